@@ -1,0 +1,1 @@
+"""A safety layer for robots that walk among people."""

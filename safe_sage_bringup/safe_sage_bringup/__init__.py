@@ -1,0 +1,1 @@
+"""Robot profiles, launch files, rviz2 and the Unitree bridge."""

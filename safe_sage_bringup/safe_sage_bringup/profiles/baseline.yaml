@@ -1,0 +1,43 @@
+# The paper's baseline: the paper profile with equal fluxes and no tangent.
+/**:
+  ros__parameters:
+    robot:
+      length: 0.70
+      width: 0.31
+      height: 0.55
+      base_height: 0.30
+      max_forward: 1.0
+      max_backward: 0.75
+      max_sideways: 0.75
+      max_turn: 1.0
+      dead_band: 0.1
+    sources:
+      livox:
+        topic: /livox/lidar
+        type: PointCloud2
+        required: true
+        min_points: 100
+        mount: parameters
+        xyz: [-0.05, 0.0, 0.18]
+        rpy: [0.0, 3.14159265, 0.0]
+      utlidar:
+        topic: /utlidar/cloud
+        mount: parameters
+        xyz: [0.28945, 0.0, -0.046825]
+        rpy: [0.0, 2.8782, 0.0]
+      d435:
+        topic: /camera/camera/depth/color/points
+        mount: tf
+    # FAST-LIO tracks the Mid360's IMU, and its frame is that IMU's first pose.
+    odometry:
+      topic: /Odometry
+      origin: first_pose
+      xyz: [-0.05, 0.0, 0.18]
+      rpy: [0.0, 3.14159265, 0.0]
+    # The camera is on a gimbal. For a fixed one, set mount to parameters.
+    camera:
+      mount: tf
+      xyz: [0.35, 0.0, 0.20]
+    classes:
+      default: {flux: -1.0, margin: 0.0, pass_side: none}
+      person: {flux: -1.0, margin: 0.0, pass_side: none}

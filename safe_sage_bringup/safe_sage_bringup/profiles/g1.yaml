@@ -1,0 +1,39 @@
+# Unitree G1. The base is torso_link; the mounts are the vendor's.
+/**:
+  ros__parameters:
+    robot:
+      length: 0.5
+      width: 0.5
+      height: 1.35
+      base_height: 0.82
+      max_forward: 0.8
+      max_backward: 0.4
+      max_sideways: 0.4
+      max_turn: 0.8
+      lag: 0.2
+      braking: 1.5
+      turn_braking: 3.0
+      dead_band: 0.1
+    sources:
+      livox:
+        topic: /livox/lidar
+        type: PointCloud2
+        required: true
+        min_points: 100
+        mount: parameters
+        xyz: [0.0003, 0.0, 0.4284]
+        rpy: [3.14159265, 0.0511, 0.0]
+    # FAST-LIO tracks the Mid360's IMU, and its frame is that IMU's first pose.
+    odometry:
+      topic: /Odometry
+      origin: first_pose
+      base_frame: torso_link
+      xyz: [0.0003, 0.0, 0.4284]
+      rpy: [3.14159265, 0.0511, 0.0]
+    camera:
+      mount: parameters
+      xyz: [0.0576, 0.0175, 0.4299]
+      rpy: [0.0, 0.8308, 0.0]
+    classes:
+      default: {flux: 0.5, margin: 0.0, pass_side: none}
+      person: {flux: 1.7, margin: 0.15, pass_side: right}

@@ -1,0 +1,1 @@
+"""Value types, geometry, configuration and errors that every stage shares."""

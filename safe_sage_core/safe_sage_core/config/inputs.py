@@ -1,0 +1,56 @@
+"""Where sensor data, odometry and commands come from."""
+
+from typing import Literal
+
+from safe_sage_core.config.section import Section, Vector3, setting
+
+CommandType = Literal["Twist", "TwistStamped"]
+
+
+class Mounted(Section):
+    """Something fixed to the base."""
+
+    mount: Literal["tf", "parameters"] = setting(
+        "tf", "Look the mount up in TF at each stamp, or take it from xyz and rpy."
+    )
+    xyz: Vector3 = setting((0.0, 0.0, 0.0), "Position on the base.", "m")
+    rpy: Vector3 = setting((0.0, 0.0, 0.0), "Roll, pitch and yaw on the base.", "rad")
+
+
+class SourceConfig(Mounted):
+    """One lidar, laser or depth cloud."""
+
+    topic: str = setting(..., "Topic to read.")
+    type: Literal["PointCloud2", "LaserScan", "CustomMsg"] = setting(
+        "PointCloud2", "Message type; CustomMsg is the Livox driver's."
+    )
+    enabled: bool = setting(True, "Set false to leave out a source that a profile has.")
+    required: bool = setting(False, "Stop without it. Otherwise its loss is only reported.")
+    timeout: float = setting(0.35, "It is lost after this long without good data.", "s", 0.02, 5.0)
+    min_points: int = setting(
+        50, "A cloud with fewer valid points is a fault, not free space.", "", 1, 100_000
+    )
+
+
+class OdometryConfig(Mounted):
+    """The odometry. Its mount is that of the frame it tracks, where that is not the base."""
+
+    topic: str = setting("/odom", "nav_msgs/Odometry topic to read.")
+    mount: Literal["tf", "parameters"] = setting(
+        "parameters", "Look the tracked frame's mount up in TF, or take it from xyz and rpy."
+    )
+    origin: Literal["level", "first_pose"] = setting(
+        "level",
+        "Whether the odometry frame has z up, or is the tracked frame's first pose (FAST-LIO).",
+    )
+    base_frame: str = setting("base_link", "TF name of the base.")
+    timeout: float = setting(0.35, "Stop after this long without a pose.", "s", 0.02, 5.0)
+
+
+class CommandConfig(Section):
+    """The operator's command and ours."""
+
+    input_type: CommandType = setting("Twist", "Message type of cmd_vel_in.")
+    output_type: CommandType = setting("Twist", "Message type of cmd_vel_out.")
+    timeout: float = setting(0.35, "Stop after this long without a command.", "s", 0.02, 60.0)
+    rate: float = setting(100.0, "Rate of the MPC, and least rate of cmd_vel_out.", "Hz", 5, 500)

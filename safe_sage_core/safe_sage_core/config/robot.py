@@ -1,0 +1,26 @@
+"""The robot's body and how it answers a command."""
+
+from safe_sage_core.config.section import Section, setting
+
+
+class RobotConfig(Section):
+    """A rectangle that takes a velocity."""
+
+    length: float = setting(0.70, "Length of the footprint.", "m", 0.05, 3.0)
+    width: float = setting(0.31, "Width of the footprint.", "m", 0.05, 3.0)
+    offset: float = setting(
+        0.0, "How far the footprint's centre lies ahead of the base's origin.", "m", -1.0, 1.0
+    )
+    height: float = setting(0.5, "Height of the robot's top above the floor.", "m", 0.05, 2.5)
+    base_height: float = setting(0.3, "Height of the base's origin above the floor.", "m", 0.0, 2.0)
+    max_forward: float = setting(1.0, "Top forward speed.", "m/s", 0.05, 3.0)
+    max_backward: float = setting(0.75, "Top backward speed.", "m/s", 0.0, 3.0)
+    max_sideways: float = setting(
+        0.75, "Top sideways speed; 0 for a differential drive.", "m/s", 0.0, 3.0
+    )
+    max_turn: float = setting(1.0, "Top turn rate.", "rad/s", 0.05, 4.0)
+    delay: float = setting(0.1, "Time before the base starts to follow a command.", "s", 0.0, 1.0)
+    lag: float = setting(0.15, "Time constant with which it then follows.", "s", 0.01, 1.0)
+    braking: float = setting(2.0, "Deceleration that it can always reach.", "m/s²", 0.1, 20.0)
+    turn_braking: float = setting(4.0, "The same for its turn rate.", "rad/s²", 0.1, 50.0)
+    dead_band: float = setting(0.0, "The base ignores speeds under this.", "m/s", 0.0, 0.3)

@@ -1,0 +1,90 @@
+"""All parameters, in one tree."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import field_validator, model_validator
+
+from safe_sage_core.config.camera import CameraConfig
+from safe_sage_core.config.classes import BUILT_IN_CLASSES, ClassConfig
+from safe_sage_core.config.fields import FieldConfig
+from safe_sage_core.config.filters import BarrierConfig, GuardConfig, MpcConfig
+from safe_sage_core.config.inputs import CommandConfig, OdometryConfig, SourceConfig
+from safe_sage_core.config.perception import GridConfig, OccupancyConfig, TrackerConfig
+from safe_sage_core.config.robot import RobotConfig
+from safe_sage_core.config.section import Section, validate
+from safe_sage_core.limits import MAX_FIELD_VALUES
+from safe_sage_core.types import DEFAULT_CLASS
+from safe_sage_core.yaml_file import flatten, nest
+
+_TYPO_LIKENESS = 0.82  # "preson" is a typo of "person"; "personnel" is not
+
+
+class Config(Section):
+    """Every parameter of the layer."""
+
+    robot: RobotConfig = RobotConfig()
+    classes: dict[str, ClassConfig] = BUILT_IN_CLASSES
+    sources: dict[str, SourceConfig] = {"lidar": SourceConfig(topic="/points", required=True)}  # noqa: RUF012
+    odometry: OdometryConfig = OdometryConfig()
+    command: CommandConfig = CommandConfig()
+    camera: CameraConfig = CameraConfig()
+    grid: GridConfig = GridConfig()
+    occupancy: OccupancyConfig = OccupancyConfig()
+    tracker: TrackerConfig = TrackerConfig()
+    field: FieldConfig = FieldConfig()
+    mpc: MpcConfig = MpcConfig()
+    barrier: BarrierConfig = BarrierConfig()
+    guard: GuardConfig = GuardConfig()
+
+    @property
+    def active_sources(self) -> dict[str, SourceConfig]:
+        """The enabled sources, required ones first: a parameter dump does not keep file order."""
+        enabled = [item for item in self.sources.items() if item[1].enabled]
+        return dict(sorted(enabled, key=lambda item: not item[1].required))
+
+    @property
+    def first_source(self) -> str:
+        """The name of the source that unnamed points belong to."""
+        return next(iter(self.active_sources))
+
+    def class_of(self, label: str) -> ClassConfig:
+        """The class with this name, or the default one."""
+        return self.classes.get(label, self.classes[DEFAULT_CLASS])
+
+    def flat(self) -> dict[str, Any]:
+        """Every value under its dotted name."""
+        return flatten(self.model_dump(mode="json"))
+
+    def changed(self, overrides: Mapping[str, Any], where: str = "override") -> "Config":
+        """A validated copy with some values replaced. Keys may be dotted or nested."""
+        return validate(Config, nest({**self.flat(), **flatten(overrides)}), where)
+
+    @field_validator("classes", mode="before")
+    @classmethod
+    def _over_built_in_classes(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        table: dict[str, Any] = dict(BUILT_IN_CLASSES)
+        for name, values in given.items():
+            if name not in BUILT_IN_CLASSES:
+                # Any name makes a new class, so a typo would quietly leave the old one as it was.
+                meant = get_close_matches(name.lower(), BUILT_IN_CLASSES, 1, _TYPO_LIKENESS)
+                if meant:
+                    raise ValueError(f"unknown class {name!r}; did you mean {meant[0]!r}?")
+            elif isinstance(values, Mapping):
+                values = {**BUILT_IN_CLASSES[name].model_dump(), **values}
+            table[name] = values
+        return table
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Config":
+        if not any(source.required for source in self.active_sources.values()):
+            raise ValueError("sources: at least one must be enabled and required")
+        if self.grid.slices * self.grid.size**2 > MAX_FIELD_VALUES:
+            raise ValueError(f"grid.slices × grid.size² is past the limit of {MAX_FIELD_VALUES:,}")
+        reach = max(self.robot.length, self.robot.width) + 2 * abs(self.robot.offset)
+        if self.grid.size * self.grid.resolution < 2 * reach:
+            raise ValueError("grid.size × grid.resolution must be twice the robot's length or more")
+        return self

@@ -1,0 +1,76 @@
+"""What every group of settings shares: strict keys, tolerant spelling of values, clear errors."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from safe_sage_core.errors import ConfigError, suggest
+
+Vector3 = tuple[float, float, float]
+
+
+def setting(
+    default: Any,
+    meaning: str,
+    unit: str = "",
+    low: float | None = None,
+    high: float | None = None,
+    *,
+    live: bool = False,
+) -> Any:
+    """One parameter, with its inclusive range. A `live` one may change while the robot runs."""
+    extra: dict[str, Any] = {"unit": unit, "live": live}
+    return Field(default, description=meaning, ge=low, le=high, json_schema_extra=extra)
+
+
+class Section(BaseModel):
+    """An immutable group of settings."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key {key!r}; {suggest(str(key), cls.model_fields)}")
+        return data
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_people_write(cls, value: Any, info: ValidationInfo) -> Any:
+        kind = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and kind in (float, int):
+            raise ValueError(f"should be a number, not {value}")
+        if isinstance(value, str) and get_origin(kind) is Literal:
+            choices = {str(choice).lower(): choice for choice in get_args(kind)}
+            return choices.get(value.strip().lower(), value)
+        return value
+
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+
+def validate(model: type[SectionT], tree: Mapping[str, Any], where: str) -> SectionT:
+    """Build `model` from nested values, or raise a `ConfigError` that names each wrong key."""
+    try:
+        return model.model_validate(tree)
+    except ValidationError as error:
+        problems = []
+        for item in error.errors():
+            key = ".".join(str(part) for part in item["loc"])
+            message = item["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            if item["type"] not in ("value_error", "missing"):
+                message += f", not {item['input']!r:.60}"
+            problems.append(f"{key}: {message}" if key else message)
+        raise ConfigError(f"{where}: " + "; ".join(problems)) from None

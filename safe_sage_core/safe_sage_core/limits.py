@@ -1,0 +1,25 @@
+"""Sizes past which input is refused before any memory is spent on it."""
+
+MAX_POINTS = 4_000_000
+"""Points in one cloud. A 1280 × 720 depth cloud has 921,600."""
+
+MAX_IMAGE_PIXELS = 16_777_216
+"""Pixels in one image. 4K video has 8.3 million."""
+
+MAX_GRID_CELLS = 1024
+"""Cells along one side of a grid: 51 m at 0.05 m."""
+
+MAX_FIELD_VALUES = 8_000_000
+"""Slices × rows × columns of one field. The paper's has 100,000."""
+
+MAX_TRACKS = 256
+"""Tracks kept at once, and detections in one frame."""
+
+MAX_YAML_BYTES = 1_000_000
+"""Size of a profile, scenario or map description."""
+
+MAX_YAML_NODES = 200_000
+"""Values in one YAML file once its aliases are expanded."""
+
+MAX_COORDINATE = 2e7
+"""Metres from the odometry origin. UTM coordinates fit."""

@@ -1,0 +1,1 @@
+"""The guidance field and the safety function."""

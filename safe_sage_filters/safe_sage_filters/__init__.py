@@ -1,0 +1,1 @@
+"""The MPC, the analytic filter and the guard."""

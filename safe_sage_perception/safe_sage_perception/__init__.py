@@ -1,0 +1,1 @@
+"""Points, occupancy, segmentation and tracking."""
