@@ -1,0 +1,98 @@
+"""The whole safety layer in one process: the same objects that the nodes run."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.config import Config
+from safe_sage_core.errors import DataError
+from safe_sage_core.odometry import Odometry
+from safe_sage_core.types import CameraView, Decision, Detection, Plan, Pose, SafetyField, Track
+from safe_sage_fields.builder import FieldBuilder
+from safe_sage_filters.mpc import Mpc
+from safe_sage_filters.safety_filter import SafetyFilter
+from safe_sage_perception.occupancy import Occupancy
+from safe_sage_perception.tracker import Tracker
+
+
+class SafetyLayer:
+    """Turns poses, points, detections and a command into a safe command.
+
+    SI units. Points and poses are in the odometry frame, z up; commands are (vx, vy, wz) in the
+    body frame. Every `t` is seconds on one clock. Malformed sensor data is dropped and reported
+    in the next `Decision`; a wrong profile, override or source name raises `ConfigError`.
+    """
+
+    def __init__(
+        self, profile: str | Path | Config = "go2", overrides: Mapping[str, Any] | None = None
+    ) -> None:
+        self.config = load_profile(profile, overrides)
+        self.odometry = Odometry()
+        self.field: SafetyField | None = None
+        self.plan: Plan | None = None
+        self._occupancy = Occupancy(self.config)
+        self._tracker = Tracker(self.config)
+        self._fields = FieldBuilder(self.config)
+        self._mpc = Mpc(self.config)
+        self._filter = SafetyFilter(self.config)
+        self._now = -math.inf
+
+    @property
+    def tracks(self) -> list[Track]:
+        """What is labelled or moving, as of the last `update`."""
+        return list(self.field.scene.tracks) if self.field else []
+
+    def add_pose(self, t: float, x: float, y: float, yaw: float, floor: float = 0.0) -> None:
+        """The base's pose. `floor` is the height of the ground under it."""
+        try:
+            restarted = self.odometry.add(Pose(t, x, y, yaw, floor))
+        except DataError as error:
+            self._filter.report(self._now, str(error))
+            return
+        if restarted:
+            self._occupancy.reset()
+            self.field = self.plan = None
+        self._now = t if restarted else max(self._now, t)
+
+    def add_points(
+        self, t: float, xyz: ArrayLike, origin: Sequence[float], source: str | None = None
+    ) -> None:
+        """(N, 3) returns measured at `t` by a sensor at `origin`. Keep the floor's: they clear."""
+        name = self.config.first_source if source is None else source
+        self._occupancy.add(name, t, xyz, origin, self.odometry, arrival=self._arrival(t))
+
+    def add_detections(
+        self, t: float, detections: Sequence[Detection], view: CameraView | None = None
+    ) -> None:
+        """One camera frame taken at `t`. Give it even when it is empty: that fades wrong labels."""
+        self._tracker.add_detections(t, detections, view, arrival=self._arrival(t))
+
+    def update(self, t: float) -> None:
+        """One grid cycle: track, label, solve."""
+        state = self.odometry.state(t) if math.isfinite(t) else None
+        if state is None:
+            return
+        self._now = t
+        grid = self._occupancy.grid(t, state.pose)
+        scene = self._tracker.update(t, grid)
+        self.field = self._fields.build(t, scene, state)
+
+    def filter(self, t: float, command: Sequence[float] | None) -> Decision:
+        """The safe command nearest to `command`, which is None when the operator is silent."""
+        if math.isfinite(t):
+            self._now = t
+        state = self.odometry.state(t)
+        self.plan = self._mpc.plan(t, command, state, self.field)
+        return self._filter.step(t, command, state, self.field, self.plan)
+
+    def emergency_stop(self, engaged: bool = True) -> None:
+        """Latch the emergency stop, or release it."""
+        self._filter.emergency_stop(engaged)
+
+    def _arrival(self, stamp: float) -> float:
+        """Liveness goes by the layer's own clock, since a sensor's may be skewed."""
+        return self._now if math.isfinite(self._now) else stamp
