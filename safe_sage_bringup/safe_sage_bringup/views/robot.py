@@ -1,0 +1,90 @@
+"""Views of the robot, and of what it is told to do."""
+
+import textwrap
+
+import numpy as np
+
+from safe_sage_bringup.views.markers import (
+    ARROW,
+    LINE_STRIP,
+    TEXT,
+    WHITE,
+    Colour,
+    Fields,
+    marker,
+    pose,
+)
+from safe_sage_bringup.views.snapshot import Snapshot
+from safe_sage_core.types import Command
+
+_STATE_COLOURS: dict[str, Colour] = {
+    "clear": (0.2, 0.85, 0.4),
+    "steering": (1.0, 0.85, 0.1),
+    "braking": (1.0, 0.5, 0.0),
+    "stopped": (1.0, 0.2, 0.2),
+}
+_PLAN_COLOUR: Colour = (0.2, 0.9, 0.9)
+_TEXT_COLUMNS = 48
+
+
+def footprint(now: Snapshot) -> list[Fields]:
+    """The robot's rectangle, with a line from the base's origin to its front."""
+    front, back = now.robot.offset + now.robot.length / 2, now.robot.offset - now.robot.length / 2
+    side = now.robot.width / 2
+    corners = [(front, side), (back, side), (back, -side), (front, -side)]
+    points = [(0.0, 0.0), (front, 0.0), *corners, (front, 0.0)]
+    return [marker(LINE_STRIP, "footprint", _base(now, 0.04), (0.02, 0, 0), WHITE, points=points)]
+
+
+def plan(now: Snapshot) -> list[Fields]:
+    """The path that the MPC predicts."""
+    if now.plan is None or len(now.plan.path) < 2:
+        return []
+    at = pose(now.pose.x, now.pose.y, now.pose.floor + 0.04)
+    points = now.plan.path[:, :2] - (now.pose.x, now.pose.y)
+    return [marker(LINE_STRIP, "plan", at, (0.03, 0, 0), _PLAN_COLOUR, points=points)]
+
+
+def commands(now: Snapshot) -> list[Fields]:
+    """The command in, in white, and the command out, in the state's colour."""
+    markers = []
+    if now.command_in is not None:
+        markers += _command(now, "in", now.command_in, WHITE, 0.1)
+    if now.decision is not None:
+        colour = _STATE_COLOURS[now.decision.state]
+        markers += _command(now, "out", now.decision.command, colour, 0.16)
+    return markers
+
+
+def state(now: Snapshot) -> list[Fields]:
+    """The state, its reason and the warnings, above the robot."""
+    decision = now.decision
+    if decision is None:
+        lines, colour = ["no status from the filter"], _STATE_COLOURS["stopped"]
+    else:
+        title = f"{decision.state}: {decision.reason}" if decision.reason else decision.state
+        lines, colour = [title, *decision.warnings], _STATE_COLOURS[decision.state]
+    text = "\n".join(textwrap.fill(line, _TEXT_COLUMNS) for line in lines)
+    at = _base(now, now.robot.height + 0.4)
+    return [marker(TEXT, "state", at, (0, 0, 0.16), colour, text=text)]
+
+
+def _base(now: Snapshot, height: float) -> Fields:
+    return pose(now.pose.x, now.pose.y, now.pose.floor + height, now.pose.yaw)
+
+
+def _command(
+    now: Snapshot, name: str, command: Command, colour: Colour, height: float
+) -> list[Fields]:
+    """One second of a command: an arrow for the velocity, and an arc for the turn."""
+    if not np.isfinite(command).all():
+        return []
+    vx, vy, wz = command
+    at, markers = _base(now, height), []
+    if vx or vy:
+        markers.append(marker(ARROW, name, at, (0.04, 0.1, 0), colour, points=[(0, 0), (vx, vy)]))
+    if wz:
+        angles = np.linspace(0.0, wz, 12)
+        arc = (now.robot.length / 2 + height) * np.column_stack([np.cos(angles), np.sin(angles)])
+        markers.append(marker(LINE_STRIP, name, at, (0.03, 0, 0), colour, points=arc))
+    return markers
