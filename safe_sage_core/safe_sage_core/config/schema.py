@@ -14,6 +14,7 @@ from safe_sage_core.config.inputs import CommandConfig, OdometryConfig, SourceCo
 from safe_sage_core.config.perception import GridConfig, OccupancyConfig, TrackerConfig
 from safe_sage_core.config.robot import RobotConfig
 from safe_sage_core.config.section import Section, validate
+from safe_sage_core.config.sides import SidesConfig
 from safe_sage_core.limits import MAX_FIELD_VALUES
 from safe_sage_core.types import DEFAULT_CLASS
 from safe_sage_core.yaml_file import flatten, nest
@@ -33,6 +34,7 @@ class Config(Section):
     grid: GridConfig = GridConfig()
     occupancy: OccupancyConfig = OccupancyConfig()
     tracker: TrackerConfig = TrackerConfig()
+    sides: SidesConfig = SidesConfig()
     field: FieldConfig = FieldConfig()
     mpc: MpcConfig = MpcConfig()
     barrier: BarrierConfig = BarrierConfig()

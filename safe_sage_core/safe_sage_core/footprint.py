@@ -1,0 +1,59 @@
+"""The robot's rectangle: its corners, and its distance to things."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from safe_sage_core.config.robot import RobotConfig
+from safe_sage_core.geometry import rotate
+from safe_sage_core.types import Array, Pose
+
+Box = tuple[float, float, float]
+"""Half length, half width, and how far the centre lies ahead of the base's origin (m)."""
+
+
+def box_of(robot: RobotConfig) -> Box:
+    """The footprint in the form that compiled code takes."""
+    return robot.length / 2, robot.width / 2, robot.offset
+
+
+def corners(robot: RobotConfig, pose: Pose) -> Array:
+    """The (4, 2) corners in the odometry frame, counter-clockwise from the front left."""
+    length, width, offset = box_of(robot)
+    signs = ((1, 1), (-1, 1), (-1, -1), (1, -1))
+    turned = [rotate(offset + x * length, y * width, pose.yaw) for x, y in signs]
+    return np.array(turned) + np.array([pose.x, pose.y])
+
+
+def clearance(robot: RobotConfig, pose: Pose, points: Array) -> Array:
+    """The distance from the footprint to each of (N, 2) points; negative inside it."""
+    offsets = np.ascontiguousarray(points, dtype=np.float64) - np.array([pose.x, pose.y])
+    return _clearance(box_of(robot), float(pose.yaw), offsets)
+
+
+@njit(cache=True)
+def gap_to(box: Box, cos: float, sin: float, dx: float, dy: float) -> tuple[float, float, float]:
+    """Signed distance to a point at (dx, dy) from the base, and the unit normal toward it.
+
+    `cos` and `sin` are those of the heading. The offset and the normal are in odometry axes.
+    """
+    x, y = cos * dx + sin * dy - box[2], cos * dy - sin * dx
+    ahead, beside = abs(x) - box[0], abs(y) - box[1]
+    if ahead > 0.0 and beside > 0.0:
+        gap = math.sqrt(ahead * ahead + beside * beside)
+        nx, ny = math.copysign(ahead / gap, x), math.copysign(beside / gap, y)
+    elif ahead > beside:
+        gap, nx, ny = ahead, math.copysign(1.0, x), 0.0
+    else:
+        gap, nx, ny = beside, 0.0, math.copysign(1.0, y)
+    return gap, cos * nx - sin * ny, sin * nx + cos * ny
+
+
+@njit(cache=True)
+def _clearance(box: Box, yaw: float, offsets: Array) -> Array:
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    gaps = np.empty(len(offsets))
+    for i in range(len(offsets)):
+        gaps[i] = gap_to(box, cos, sin, offsets[i, 0], offsets[i, 1])[0]
+    return gaps
