@@ -1,0 +1,139 @@
+"""Every topic and service of the node graph. Relative names lie in the nodes' namespace."""
+
+from dataclasses import dataclass
+
+NAMESPACE = "safe_sage"
+
+
+@dataclass(frozen=True)
+class Qos:
+    """How messages are delivered. A `latched` topic gives its last message to late joiners."""
+
+    reliable: bool
+    depth: int = 1
+    latched: bool = False
+
+    def __str__(self) -> str:
+        delivery = "reliable" if self.reliable else "best effort"
+        return f"{delivery}, depth {self.depth}" + (", transient local" if self.latched else "")
+
+
+# A queue of one drops old frames, so a slow reader adds no delay.
+SENSOR = Qos(reliable=False)
+NEWEST = Qos(reliable=True)
+EVENTS = Qos(reliable=True, depth=10)
+LATCHED = Qos(reliable=True, latched=True)
+
+
+@dataclass(frozen=True)
+class Topic:
+    """One topic. Where the name or type is in angle brackets, that parameter gives it."""
+
+    name: str
+    type: str
+    qos: Qos
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Service:
+    """One service."""
+
+    name: str
+    type: str
+    meaning: str
+
+
+SOURCE = Topic(
+    "<sources.NAME.topic>",
+    "<sources.NAME.type>",
+    SENSOR,
+    "A lidar, laser or depth cloud, read by `occupancy`.",
+)
+ODOMETRY = Topic(
+    "<odometry.topic>",
+    "nav_msgs/msg/Odometry",
+    SENSOR,
+    "The pose, read by `occupancy`, `segmentation`, `mpc` and `filter`. Its twist is unused.",
+)
+IMAGE = Topic(
+    "<camera.image_topic>",
+    "sensor_msgs/msg/Image",
+    SENSOR,
+    "Colour, read by `segmentation`. A CompressedImage if the name ends in /compressed.",
+)
+DEPTH = Topic(
+    "<camera.depth_topic>", "sensor_msgs/msg/Image", SENSOR, "Depth, aligned to the colour image."
+)
+CAMERA_INFO = Topic(
+    "<camera.info_topic>", "sensor_msgs/msg/CameraInfo", SENSOR, "The colour camera's intrinsics."
+)
+COMMAND_IN = Topic(
+    "cmd_vel_in",
+    "geometry_msgs/msg/<command.input_type>",
+    SENSOR,
+    "The operator's command, in the body frame, read by `mpc` and `filter`.",
+)
+COMMAND_OUT = Topic(
+    "cmd_vel_out",
+    "geometry_msgs/msg/<command.output_type>",
+    NEWEST,
+    "The safe command, from `filter`: on each odometry message, and at `command.rate`.",
+)
+STATUS = Topic(
+    "status",
+    "safe_sage_msgs/msg/Status",
+    EVENTS,
+    "State, reason, h, warnings and both commands, from `filter`, for each decision.",
+)
+EMERGENCY_STOP = Topic(
+    "emergency_stop",
+    "std_msgs/msg/Bool",
+    Qos(reliable=False, depth=10),
+    "True stops the robot until `clear_emergency_stop` is called. False does nothing.",
+)
+DIAGNOSTICS = Topic(
+    "/diagnostics",
+    "diagnostic_msgs/msg/DiagnosticArray",
+    EVENTS,
+    "Each node's health, once a second, and at once when the robot is stopped or resumes.",
+)
+GRID = Topic("grid", "safe_sage_msgs/msg/Grid", NEWEST, "Occupied cells, from `occupancy`.")
+DETECTIONS = Topic(
+    "detections",
+    "safe_sage_msgs/msg/Detections",
+    NEWEST,
+    "What one camera frame showed, from `segmentation`.",
+)
+SCENE = Topic(
+    "scene", "safe_sage_msgs/msg/Scene", NEWEST, "The labelled grid and tracks, from `tracker`."
+)
+FIELD = Topic(
+    "field",
+    "safe_sage_msgs/msg/SafetyField",
+    NEWEST,
+    "The safety function, guidance field, scene and each track's manners, from `field`.",
+)
+PLAN = Topic("plan", "safe_sage_msgs/msg/Plan", NEWEST, "The predicted motion, from `mpc`.")
+CLASSES = Topic(
+    "classes", "safe_sage_msgs/msg/Classes", LATCHED, "The names in the class table, from `field`."
+)
+PROBLEMS = Topic(
+    "problems",
+    "std_msgs/msg/String",
+    EVENTS,
+    "Dropped data and silent inputs, from any node. `filter` shows them as warnings in `status`.",
+)
+EMERGENCY_CLEARED = Topic(
+    "emergency_cleared",
+    "std_msgs/msg/Empty",
+    EVENTS,
+    "From `filter` to `field`, which remembers an emergency stop while `filter` restarts.",
+)
+
+CLEAR_EMERGENCY_STOP = Service(
+    "clear_emergency_stop", "std_srvs/srv/Trigger", "Releases the emergency stop."
+)
+
+TOPICS = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
+SERVICES = (CLEAR_EMERGENCY_STOP,)
