@@ -1,1 +1,17 @@
-"""Points, occupancy, segmentation and tracking."""
+"""Point decoding, occupancy, segmentation and tracking."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from safe_sage_perception.segmentation.segmenter import Segmenter
+
+__all__ = ["Segmenter"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that nodes without a camera do not load OpenCV.
+    if name == "Segmenter":
+        from safe_sage_perception.segmentation.segmenter import Segmenter
+
+        return Segmenter
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

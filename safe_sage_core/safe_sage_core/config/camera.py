@@ -17,3 +17,9 @@ class CameraConfig(Mounted):
     confidence: float = setting(0.35, "Least confidence of a detection.", "", 0.01, 1.0)
     range: float = setting(6.0, "How far its detections are trusted.", "m", 0.5, 50.0)
     timeout: float = setting(1.0, "It is lost after this long without a frame.", "s", 0.05, 30.0)
+    depth_slop: float = setting(
+        0.02, "Most that the stamps of colour and its depth may differ.", "s", 0.0, 1.0
+    )
+    cloud_slop: float = setting(
+        0.12, "The same for colour and the cloud, where there is no depth.", "s", 0.0, 1.0
+    )

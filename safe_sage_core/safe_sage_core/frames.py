@@ -1,0 +1,224 @@
+"""From the frames and clocks of messages to the layer's: one level frame, and one clock.
+
+With O the frame that odometry reports in, I the frame it tracks and B the base, the base's pose
+in the level frame W is T_WB = T_WO · T_OI · T_BI⁻¹. Ordinary odometry has T_WO = 1. FAST-LIO's O
+is the first pose of I, upside down if the lidar is; W is then the base's first pose, and
+T_WO = T_BI. That needs no history, so nodes that start at different times agree on W.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from safe_sage_core.config import Config
+from safe_sage_core.config.inputs import Mounted
+from safe_sage_core.errors import DataError
+from safe_sage_core.geometry import apply, heading, transform_from_quaternion, transform_from_rpy
+from safe_sage_core.odometry import HISTORY, Odometry
+from safe_sage_core.types import Array, Pose
+
+Lookup = Callable[[str, str, float], Array]
+"""(target, source, stamp) to the 4 × 4 pose of `source` in `target`, or a `DataError`."""
+
+_BODY_FROM_OPTICAL = transform_from_rpy((0, 0, 0), (-math.pi / 2, 0, -math.pi / 2))
+_EARLIEST, _LATEST = -0.1, 1.0  # arrival − stamp outside this is another clock, not latency
+_MAX_TILT = math.radians(60)
+_MAX_ODOMETRY_AGE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One decoded cloud or scan, in the frame and on the clock of its header.
+
+    `points` (N, 3) are the valid returns. `open_beams` (M, 3) are the far ends of laser beams
+    that met nothing.
+    """
+
+    stamp: float
+    frame: str
+    points: Array
+    open_beams: Array = field(default_factory=lambda: np.empty((0, 3)))
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedSweep:
+    """A sweep in the level frame, with the sensor's position.
+
+    `t` is on the layer's clock. A sensor on a clock of its own keeps its stamp, so that the
+    occupancy stage sees the skew and reports it.
+    """
+
+    t: float
+    points: Array
+    origin: tuple[float, float, float]
+    open_beams: Array
+
+
+def stamp_of(message: Any) -> float:
+    """The stamp of a message's header, in seconds."""
+    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+
+
+def frame_name(name: str) -> str:
+    """A frame's name without the leading slash that ROS 1 allowed."""
+    return name.lstrip("/")
+
+
+class Frames:
+    """Follows the base in three dimensions, and places what its sensors saw.
+
+    `arrival` is always the layer's clock when the message came. `odometry` holds the planar
+    poses, and `skew` is how far odometry's stamps run ahead of the layer's clock (0: they agree).
+    """
+
+    def __init__(self, config: Config, lookup: Lookup | None = None) -> None:
+        self.odometry = Odometry()
+        self.skew = 0.0
+        self._config = config
+        self._lookup = lookup
+        self._base_frame = frame_name(config.odometry.base_frame)
+        self._tilts: deque[tuple[float, float, float]] = deque()
+        self._stamp = math.nan
+        self._fixed_frame = self._tracked_frame = ""
+        self._level_from_fixed = self._base_from_tracked = np.eye(4)
+
+    def add_odometry(self, message: Any, arrival: float) -> Pose:
+        """Remember a nav_msgs/Odometry, and return the base's pose. Raises `DataError`.
+
+        `odometry.epoch` changes when it has restarted.
+        """
+        p, q = message.pose.pose.position, message.pose.pose.orientation
+        try:
+            tracked = transform_from_quaternion((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+        except DataError as error:
+            raise DataError(f"odometry: {error}") from None
+        return self.add_transform(
+            stamp_of(message), message.header.frame_id, message.child_frame_id, tracked, arrival
+        )
+
+    def add_transform(
+        self, stamp: float, parent: str, child: str, tracked: Array, arrival: float
+    ) -> Pose:
+        """As `add_odometry`, from the 4 × 4 pose of the frame `child` in the frame `parent`."""
+        settings, child = self._config.odometry, frame_name(child)
+        mount = self._mount("odometry", settings, child, stamp)
+        level = mount if settings.origin == "first_pose" else np.eye(4)
+        base = level @ tracked @ np.linalg.inv(mount)
+        if base[2, 2] < math.cos(_MAX_TILT):
+            tilt = math.degrees(math.acos(max(base[2, 2], -1.0)))
+            raise DataError(
+                f"odometry: the base leans {tilt:.0f}°; "
+                "if the robot is upright, check odometry.rpy and odometry.origin"
+            )
+        skew = self._odometry_skew(stamp, arrival)
+        x, y, z = base[:3, 3].tolist()
+        pose = Pose(stamp - skew, x, y, heading(base), z - self._config.robot.base_height)
+        if self.odometry.add(pose, arrival):
+            self._tilts.clear()
+        self.skew, self._stamp = skew, stamp
+        self._fixed_frame, self._tracked_frame = frame_name(parent), child
+        self._level_from_fixed, self._base_from_tracked = level, mount
+        if self.odometry.latest is pose:
+            self._tilts.append((pose.t, math.atan2(base[2, 1], base[2, 2]), -math.asin(base[2, 0])))
+            while self._tilts[0][0] < pose.t - HISTORY:
+                self._tilts.popleft()
+        return pose
+
+    def time_of(self, stamp: float, arrival: float) -> float:
+        """When a message was measured, on the layer's clock. Failing all else, when it came."""
+        t = self._on_known_clock(stamp, arrival)
+        return arrival if t is None else t
+
+    def base(self, t: float) -> Array | None:
+        """The base's 4 × 4 pose at `t`, roll and pitch included. None without fresh odometry."""
+        pose = self.odometry.at(t)
+        if pose is None or t > self._tilts[-1][0] + _MAX_ODOMETRY_AGE:
+            return None
+        times, rolls, pitches = zip(*self._tilts, strict=True)
+        # A gait rocks too fast to extrapolate, so past the newest pose the tilt is held.
+        roll, pitch = float(np.interp(t, times, rolls)), float(np.interp(t, times, pitches))
+        z = pose.floor + self._config.robot.base_height
+        return transform_from_rpy((pose.x, pose.y, z), (roll, pitch, pose.yaw))
+
+    def place(self, source: str, sweep: Sweep, arrival: float) -> PlacedSweep | None:
+        """A source's sweep in the level frame, or None without fresh odometry.
+
+        A sweep that is already in odometry's frame, or the base's, is not moved by the mount;
+        its rays start at the source's `xyz`. A mount that TF lacks is a `DataError`.
+        """
+        t = self._on_known_clock(sweep.stamp, arrival)
+        base = self.base(arrival if t is None else t)
+        if base is None:
+            return None
+        settings, frame = self._config.sources[source], frame_name(sweep.frame)
+        position = np.array(settings.xyz)
+        if frame and frame == self._fixed_frame:
+            transform = self._level_from_fixed
+        elif frame == self._base_frame:
+            transform = base
+        elif frame and frame == self._tracked_frame and settings.mount == "tf":
+            transform, position = base @ self._base_from_tracked, self._base_from_tracked[:3, 3]
+        else:
+            mount = self._mount(f"sources.{source}", settings, frame, sweep.stamp)
+            transform = base @ mount
+            # A frame far from the robot is some other fixed frame, and no ray starts there.
+            if settings.mount == "parameters" or self._on_robot(mount):
+                position = mount[:3, 3]
+        x, y, z = apply(base, position).tolist()
+        return PlacedSweep(
+            sweep.stamp if t is None else t,
+            apply(transform, sweep.points),
+            (x, y, z),
+            apply(transform, sweep.open_beams),
+        )
+
+    def camera(self, frame: str, stamp: float, arrival: float) -> Array | None:
+        """The 4 × 4 pose of an image's optical frame, or None without fresh odometry."""
+        base = self.base(self.time_of(stamp, arrival))
+        if base is None:
+            return None
+        settings = self._config.camera
+        mount = self._mount("camera", settings, frame_name(frame), stamp)
+        return base @ mount if settings.mount == "tf" else base @ mount @ _BODY_FROM_OPTICAL
+
+    def _mount(self, key: str, settings: Mounted, frame: str, stamp: float) -> Array:
+        if settings.mount == "parameters":
+            return transform_from_rpy(settings.xyz, settings.rpy)
+        if frame == self._base_frame:
+            return np.eye(4)
+        problem = "TF is not available"
+        if self._lookup is not None:
+            try:
+                return self._lookup(self._base_frame, frame, stamp)
+            except DataError as error:
+                problem = str(error)
+        raise DataError(
+            f"no mount for {frame!r} on {self._base_frame!r} ({problem}); "
+            f"set {key}.mount to parameters, with {key}.xyz and {key}.rpy"
+        )
+
+    def _on_robot(self, mount: Array) -> bool:
+        robot = self._config.robot
+        return math.hypot(*mount[:2, 3]) < max(robot.length, robot.width) + abs(robot.offset)
+
+    def _on_known_clock(self, stamp: float, arrival: float) -> float | None:
+        """The stamp on the layer's clock, if the sensor shares that clock or odometry's."""
+        for t in (stamp - self.skew, stamp):
+            if _EARLIEST <= arrival - t <= _LATEST:
+                return t
+        return None
+
+    def _odometry_skew(self, stamp: float, arrival: float) -> float:
+        # A stamp that stands still must go stale, not be carried along by a growing skew.
+        if stamp == self._stamp and stamp != 0:
+            return self.skew
+        if stamp == 0:
+            return -arrival
+        # Keeping the skew while it fits keeps arrival jitter out of the measured velocity.
+        if _EARLIEST <= arrival - (stamp - self.skew) <= _LATEST:
+            return self.skew
+        return 0.0 if _EARLIEST <= arrival - stamp <= _LATEST else stamp - arrival
