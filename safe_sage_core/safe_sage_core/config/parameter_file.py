@@ -60,7 +60,9 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals or not key:
-            raise ConfigError(f"expected key=value, as in classes.person.flux=2, not {assignment!r}")
+            raise ConfigError(
+                f"expected key=value, as in classes.person.flux=2, not {assignment!r}"
+            )
         if key in values:
             raise ConfigError(f"duplicate key {key!r}: give it once")
         values[key] = parse_yaml(text, key) if text else ""

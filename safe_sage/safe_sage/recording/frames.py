@@ -1,0 +1,114 @@
+"""Top views of single grid cycles, packed small and kept within a budget of bytes."""
+
+import base64
+import json
+import math
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from safe_sage.recording.interventions import MAX_TEXT
+from safe_sage_core.types import Array, Plan, Pose, SafetyField
+
+_H_STEP = 0.005  # m
+_H_SAMPLES, _ARROWS, _POINTS = 64, 17, 12_000  # at most; the first two along a side
+_SUBCELLS = 2
+
+
+def pack(value: Any) -> str:
+    """JSON, deflated, in base64: safe in a page whatever it holds, and a browser can unpack it."""
+    text = json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(zlib.compress(text.encode(), 5)).decode()
+
+
+def unpack(packed: str) -> Any:
+    """The inverse of `pack`."""
+    return json.loads(zlib.decompress(base64.b64decode(packed)))
+
+
+def at_heading(field: SafetyField, values: Array, yaw: float, stride: int) -> Array:
+    """Every `stride`th cell of one of the field's arrays, interpolated between its slices."""
+    place = yaw % field.yaw_period / field.yaw_period * len(values)
+    first, share = int(place), place % 1
+    pair = values[[first % len(values), (first + 1) % len(values)], ::stride, ::stride]
+    return np.clip(np.nan_to_num((1 - share) * pair[0] + share * pair[1]), -100, 100)
+
+
+def top_view(field: SafetyField, pose: Pose, plan: Plan | None, truth: Array) -> dict[str, Any]:
+    """One frame of the report.
+
+    A lattice is [x, y, spacing, count]: its first node, and the nodes along a side, row by row.
+    `h` holds differences along both axes, in steps of `hStep`; `cells` holds differences of
+    sorted node numbers. Both deflate far better than the values would.
+    """
+    frame, scene = field.frame, field.scene
+
+    def lattice(stride: int) -> list[float]:
+        x, y = (corner + frame.resolution / 2 for corner in frame.origin)
+        return [x, y, stride * frame.resolution, math.ceil(frame.size / stride)]
+
+    fine, coarse = math.ceil(frame.size / _H_SAMPLES), math.ceil(frame.size / _ARROWS)
+    h = np.rint(at_heading(field, field.h, pose.yaw, fine) / _H_STEP).astype(int)
+    arrows = np.stack([at_heading(field, v, pose.yaw, coarse) for v in (field.vx, field.vy)])
+
+    step, side = scene.frame.resolution / _SUBCELLS, scene.frame.size * _SUBCELLS
+    every = slice(None, None, 1 + len(scene.points) // _POINTS)
+    nodes = np.clip((scene.points[every] - scene.frame.origin) // step, 0, side - 1).astype(int)
+    numbers = nodes[:, 1] * side + nodes[:, 0]
+    order = np.argsort(numbers)
+    return {
+        "hLattice": lattice(fine),
+        "hStep": _H_STEP,
+        "h": np.diff(np.diff(h, axis=0, prepend=0), axis=1, prepend=0).ravel().tolist(),
+        "arrowLattice": lattice(coarse),
+        "arrows": np.rint(10 * arrows).astype(int).reshape(2, -1).tolist(),
+        "cellLattice": [*(corner + step / 2 for corner in scene.frame.origin), step, side],
+        "cellSize": scene.frame.resolution,
+        "cells": np.diff(numbers[order], prepend=0).tolist(),
+        "owners": scene.owners[every][order].tolist(),
+        "tracks": [
+            [
+                track.id,
+                track.label[:MAX_TEXT],
+                *_cm([*track.position, *track.velocity, track.radius]),
+            ]
+            for track in scene.tracks
+        ],
+        "plan": [] if plan is None else _cm(plan.path[:, :2]),
+        "truth": _cm(truth),
+    }
+
+
+def _cm(values: Any) -> list[Any]:
+    return list(np.nan_to_num(np.asarray(values, float), posinf=0, neginf=0).round(2).tolist())
+
+
+class Frames:
+    """Packed frames. Over budget, every other one goes; interventions stay four times as dense."""
+
+    def __init__(self, budget: int) -> None:
+        self._budget = budget
+        self._kept: list[tuple[int, float, str]] = []
+        self._bytes = 0
+        self._offered = 0
+        self._least_rank = 0
+
+    def offer(self, t: float, intervening: bool, draw: Callable[[], dict[str, Any]]) -> None:
+        """Call `draw` and keep its frame, if this one is among those that are being kept."""
+        number = self._offered or 2**62
+        rank = (number & -number).bit_length() - 1 + 2 * intervening
+        self._offered += 1
+        if rank < self._least_rank:
+            return
+        self._kept.append((rank, t, pack(draw())))
+        self._bytes += len(self._kept[-1][2])
+        while self._bytes > self._budget:
+            self._least_rank += 1
+            self._kept = [frame for frame in self._kept if frame[0] >= self._least_rank]
+            self._bytes = sum(len(frame[2]) for frame in self._kept)
+
+    def packed(self) -> list[tuple[float, str]]:
+        """Each frame's time, and the frame."""
+        return [(round(t, 3), frame) for _, t, frame in self._kept]

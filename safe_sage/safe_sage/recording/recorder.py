@@ -1,0 +1,149 @@
+"""Watches a `SafetyLayer` and writes the run's files."""
+
+import csv
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from safe_sage.recording import outputs
+from safe_sage.recording.frames import Frames, pack, top_view
+from safe_sage.recording.history import History
+from safe_sage.recording.seen_map import SeenMap
+from safe_sage.report import render
+from safe_sage_core.config import Config, dump_parameters
+from safe_sage_core.types import STILL, Decision
+
+if TYPE_CHECKING:
+    from safe_sage.layer import SafetyLayer
+
+FORMAT_VERSION = 1
+FRAME_BYTES = 10_000_000
+"""What the top views may add to a report. All else in it is bounded too, to about 2 MB a run."""
+
+_COLUMNS = "t,in_vx,in_vy,in_wz,out_vx,out_vy,out_wz,h,state,reason,x,y,yaw,warnings"
+_MAP_PERIOD = 0.2
+
+
+class Recorder:
+    """Writes commands.csv, summary.json and report.html in `out_dir`, in bounded memory.
+
+    Nothing is written before the first tick, and an earlier run's files are replaced only by
+    `finish`. Until then the commands go, line by line, to commands.csv.partial. As a context
+    manager it also saves a run that an error or Ctrl-C cuts short. `inputs` are files and folders
+    that must not be overwritten.
+    """
+
+    def __init__(
+        self,
+        out_dir: str | Path,
+        title: str,
+        *,
+        inputs: Iterable[str | Path] = (),
+        mcap: bool = False,
+        gif: bool = False,
+        frame_bytes: int = FRAME_BYTES,
+    ) -> None:
+        self.out_dir, self.title = Path(out_dir).expanduser(), title
+        self.summary: dict[str, Any] = {}
+        self.written: list[Path] = []
+        names = ["commands.csv", "summary.json", "report.html"]
+        names += ["run.mcap"] * mcap + ["run.gif"] * gif
+        outputs.protect(inputs, [self.out_dir / name for name in names])
+        self._gif = gif
+        self._history = History()
+        self._frames = Frames(frame_bytes)
+        self._config: Config | None = None
+        self._map: SeenMap | None = None
+        self._mapped = -math.inf
+        self._truth = np.empty((0, 2))
+        self._file: TextIO | None = None
+
+    def __enter__(self) -> "Recorder":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if self.written:
+            return
+        if error is None:
+            self.finish()
+        elif self._history.tick_count:
+            self.finish({"incomplete": str(error) or "interrupted"})
+
+    def cycle(self, t: float, layer: "SafetyLayer", seconds: float | None = None) -> None:
+        """Call after each `layer.update`, with how long that took."""
+        field, state = layer.field, layer.odometry.state(t)
+        self._config = layer.config
+        if field is None or state is None or not math.isfinite(t):
+            return
+        self._history.cycle(t, field.scene, state.pose, layer.config.robot, seconds)
+        now = self._history.timeline.now
+        self._map = self._map or SeenMap(layer.config.grid.resolution)
+        if now - self._mapped >= _MAP_PERIOD:
+            self._map.add(field.scene)
+            self._mapped = now
+        intervening = self._history.state in ("steering", "braking")
+        self._frames.offer(
+            now, intervening, lambda: top_view(field, state.pose, layer.plan, self._truth)
+        )
+
+    def tick(
+        self, t: float, layer: "SafetyLayer", command_in: Sequence[float] | None, decision: Decision
+    ) -> None:
+        """Call after each `layer.filter`. A silent operator (None) is written as zeros."""
+        self._config = layer.config
+        pose = layer.odometry.at(t) if math.isfinite(t) else None
+        self._history.tick(t, layer.odometry.epoch, pose, command_in, decision)
+        asked = STILL if command_in is None else command_in
+        place = (math.nan,) * 3 if pose is None else (pose.x, pose.y, pose.yaw)
+        csv.writer(self._commands(), lineterminator="\n").writerow(
+            [
+                *(round(float(value), 6) for value in (t, *asked, *decision.command, decision.h)),
+                decision.state,
+                outputs.csv_text(decision.reason),
+                *(round(float(value), 4) for value in place),
+                outputs.csv_text(" | ".join(decision.warnings)),
+            ]
+        )
+
+    def truth(self, t: float, people_xy: ArrayLike) -> None:
+        """Where the people really are, (N, 2), if a simulator knows."""
+        self._truth = np.array(people_xy, float).reshape(-1, 2)
+
+    def finish(self, extra_summary: Mapping[str, Any] | None = None) -> Path:
+        """Write the files, with `extra_summary` added to the figures. Returns the report's path."""
+        figures = {"title": self.title, **self._history.summary(), **(extra_summary or {})}
+        self.summary = outputs.plain({"format_version": FORMAT_VERSION, **figures})
+        commands, report = self.out_dir / "commands.csv", self.out_dir / "report.html"
+        if not self._commands().closed:
+            self._commands().close()
+            outputs.partial(commands).replace(commands)
+        self.written = [commands, outputs.write_json(self.out_dir / "summary.json", self.summary)]
+        run = self.report_data()
+        self.written.append(outputs.write_text(report, render(self.title, [run])))
+        return report
+
+    def report_data(self) -> dict[str, Any]:
+        """The finished run, as `safe_sage.report.render` takes it."""
+        config = self._config
+        cells = self._map.cells() if self._map else np.empty((0, 4))
+        details = {
+            "title": self.title,
+            "summary": self.summary,
+            "profile": dump_parameters(config) if config else "",
+            "parameters": config.flat() if config else {},
+            "map": {"cells": cells.T.round(2), "size": self._map.resolution if self._map else 0},
+            "hasTruth": len(self._truth) > 0,
+            **self._history.series(),
+        }
+        return {"details": pack(outputs.plain(details)), "frames": self._frames.packed()}
+
+    def _commands(self) -> TextIO:
+        if self._file is None:
+            draft = outputs.start_draft(self.out_dir / "commands.csv")
+            self._file = draft.open("w", 1, encoding="utf-8", errors="replace", newline="")
+            self._file.write(_COLUMNS + "\n")
+        return self._file

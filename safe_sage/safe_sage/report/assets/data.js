@@ -1,0 +1,52 @@
+// Unpacks what safe_sage.recording packed.
+
+const RUN_COLOURS = ["#1f62c4", "#b5399b"];
+const KINDS = ["clear", "steering", "braking", "stopped", "warning"];
+const KIND_COLOURS = Object.fromEntries(KINDS.map((kind) => [kind, colour(kind)]));
+
+async function unpack(packed) {
+  const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0));
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
+// The index of the last of the sorted `times` that is not after `t`, or else 0.
+function indexAt(times, t) {
+  let [low, high] = [0, times.length];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (times[middle] <= t + 1e-6) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+async function unpackFrame(packed) {
+  const frame = await unpack(packed);
+  const { h, cells } = frame;
+  const side = frame.hLattice[3];
+  for (let i = 0; i < h.length; i++) if (i % side) h[i] += h[i - 1];
+  for (let i = side; i < h.length; i++) h[i] += h[i - side];
+  for (let i = 1; i < cells.length; i++) cells[i] += cells[i - 1];
+  return { ...frame, h: h.map((steps) => steps * frame.hStep) };
+}
+
+async function loadRun({ details, frames }, index) {
+  const run = await unpack(details);
+  const times = frames.map(([t]) => t);
+  let held = {};
+  return {
+    ...run,
+    colour: RUN_COLOURS[index],
+    tag: DATA.length > 1 ? "AB"[index] : "",
+    frameAt(t) {
+      if (!(times[0] <= t + 0.2)) return null;
+      const number = indexAt(times, t);
+      if (held.number !== number) held = { number, frame: unpackFrame(frames[number][1]) };
+      return held.frame;
+    },
+    tickAt(t) {
+      const number = indexAt(run.ticks.t, t);
+      return Object.fromEntries(Object.entries(run.ticks).map(([name, all]) => [name, all[number] ?? null]));
+    },
+  };
+}

@@ -1,0 +1,201 @@
+// The view from above: one moment around the robot, and the whole run.
+
+const LAYERS = {
+  field: ["safety function h", "#5b9bd5"],
+  guidance: ["guidance", "#7b8ba0"],
+  cells: ["grid", INK],
+  tracks: ["tracks", "#e0452f"],
+  plan: ["plan", "#0c9aa8"],
+  asked: ["command in", "#444"],
+  sent: ["command out", KIND_COLOURS.clear],
+  truth: ["true people", "#e0452f"],
+};
+const classColours = new Map([["default", "#39424e"], ["person", "#e0452f"]]);
+
+function classColour(label) {
+  if (!classColours.has(label)) classColours.set(label, `hsl(${(classColours.size * 137) % 360} 65% 38%)`);
+  return classColours.get(label);
+}
+
+// A canvas that shows at least `spanX` by `spanY` metres about (x, y), with x right and y up.
+function camera(canvas, x, y, spanX, spanY) {
+  const { pen, width, height } = surface(canvas);
+  const scale = Math.min(width / spanX, height / spanY);
+  const at = (px, py) => [width / 2 + (px - x) * scale, height / 2 - (py - y) * scale];
+  return { pen, width, height, scale, at };
+}
+
+function arrow(pen, [x0, y0], [x1, y1], strokeStyle, width, dash) {
+  const length = Math.hypot(x1 - x0, y1 - y0);
+  if (length < 2) return;
+  const [angle, head] = [Math.atan2(y1 - y0, x1 - x0), Math.min(2 + 2.5 * width, length / 2)];
+  const barb = (turn) => [x1 - head * Math.cos(angle + turn), y1 - head * Math.sin(angle + turn)];
+  stroke(pen, [[x0, y0], [x1, y1]], strokeStyle, width, dash);
+  stroke(pen, [barb(0.5), [x1, y1], barb(-0.5)], strokeStyle, width);
+}
+
+function drawScale({ pen, height, scale }) {
+  const metres = roundStep(35 / scale);
+  stroke(pen, [[10, height - 10], [10 + metres * scale, height - 10]], INK, 1.5);
+  write(pen, `${+metres.toPrecision(2)} m`, 10, height - 21, INK);
+}
+
+function drawMap({ pen, scale, at }, { cells: [epochs, xs, ys, seen], size }, epoch, strength) {
+  const side = Math.max(size * scale, 1.5);
+  pen.fillStyle = INK;
+  epochs.forEach((its, i) => {
+    if (its !== epoch) return;
+    const [x, y] = at(xs[i], ys[i]);
+    pen.globalAlpha = strength * Math.min(0.06 + seen[i] / 15, 1);
+    pen.fillRect(x - side / 2, y - side / 2, side, side);
+  });
+  pen.globalAlpha = 1;
+}
+
+function pathPoints({ at }, ticks, epoch, keep = () => true) {
+  return ticks.x.map((x, i) => (x !== null && ticks.epoch[i] === epoch && keep(i) ? at(x, ticks.y[i]) : null));
+}
+
+// Blue deepens with h, and red is inside an obstacle's margin. The line is h = 0.
+function drawField({ pen, scale, at }, { h, hLattice: [x0, y0, step, side] }) {
+  const image = new ImageData(side, side);
+  const peak = Math.max(...h, 0.05);
+  h.forEach((value, i) => {
+    const pixel = (side - 1 - Math.floor(i / side)) * side + (i % side);
+    const shade = value < 0 ? [232, 110, 90, 60] : [70, 140, 210, 8 + (120 * value) / peak];
+    image.data.set(shade, 4 * pixel);
+  });
+  const tile = element("canvas", { width: side, height: side });
+  tile.getContext("2d").putImageData(image, 0, 0);
+  pen.drawImage(tile, ...at(x0 - step / 2, y0 + (side - 0.5) * step), side * step * scale, side * step * scale);
+
+  const contour = [];
+  for (let row = 1; row < side - 2; row++) {
+    for (let column = 1; column < side - 2; column++) {
+      const corners = [[column, row], [column + 1, row], [column + 1, row + 1], [column, row + 1]];
+      corners.forEach(([c0, r0], i) => {
+        const [c1, r1] = corners[(i + 1) % 4];
+        const [a, b] = [h[r0 * side + c0], h[r1 * side + c1]];
+        if (a > 0 === b > 0) return;
+        const share = a / (a - b);
+        contour.push(at(x0 + (c0 + share * (c1 - c0)) * step, y0 + (r0 + share * (r1 - r0)) * step));
+        if (contour.length % 3 === 2) contour.push(null);
+      });
+    }
+  }
+  stroke(pen, contour, "#d9826f", 1);
+}
+
+function drawGuidance({ pen, at }, { arrows: [vxs, vys], arrowLattice: [x0, y0, step, side] }) {
+  vxs.forEach((vx, i) => {
+    const [x, y, vy] = [x0 + (i % side) * step, y0 + Math.floor(i / side) * step, vys[i]];
+    const reach = (0.9 * step) / Math.max(Math.hypot(vx, vy), 12);
+    arrow(pen, at(x, y), at(x + vx * reach, y + vy * reach), LAYERS.guidance[1], 0.8);
+  });
+}
+
+function drawCells({ pen, scale, at }, { cells, owners, tracks, cellSize, cellLattice: [x0, y0, step, side] }) {
+  const size = Math.max(cellSize * scale, 2);
+  cells.forEach((number, i) => {
+    const [x, y] = at(x0 + (number % side) * step, y0 + Math.floor(number / side) * step);
+    pen.fillStyle = classColour(tracks[owners[i]]?.[1] ?? "default");
+    pen.fillRect(x - size / 2, y - size / 2, size, size);
+  });
+}
+
+function drawTracks({ pen, scale, at }, { tracks }) {
+  for (const [id, label, x, y, vx, vy, radius] of tracks) {
+    const tint = classColour(label);
+    pen.globalAlpha = 0.18;
+    disc(pen, at(x, y), radius * scale, tint);
+    pen.globalAlpha = 1;
+    arrow(pen, at(x, y), at(x + vx, y + vy), tint, 1.5);
+    const [left, top] = at(x, y + radius);
+    write(pen, `${label === "default" ? "unlabelled" : label.slice(0, 30)} ${id}`, left, top - 8, tint, "center");
+  }
+}
+
+function drawTruth({ pen, scale, at }, { truth }) {
+  for (const [x, y] of truth) {
+    const ring = Array.from({ length: 25 }, (_, i) => at(x + Math.cos(i * 0.262) / 4, y + Math.sin(i * 0.262) / 4));
+    stroke(pen, ring, LAYERS.truth[1], 1, [2, 3]);
+  }
+}
+
+// Each command is drawn as the arc that it would drive in a second.
+function drawRobot({ pen, at }, run, tick, shown) {
+  const body = (ahead, left) => {
+    const [cos, sin] = [Math.cos(tick.yaw), Math.sin(tick.yaw)];
+    return at(tick.x + cos * ahead - sin * left, tick.y + sin * ahead + cos * left);
+  };
+  const [length, width, offset] = ["length", "width", "offset"].map((name) => run.parameters[`robot.${name}`]);
+  const [front, back, side] = [offset + length / 2, offset - length / 2, width / 2];
+  const outline = [[front, side], [back, side], [back, -side], [front, -side], [front, side]];
+  stroke(pen, outline.map((corner) => body(...corner)), run.colour, 2);
+  pen.fillStyle = "#fffb";
+  pen.fill();
+  const nose = [[front - side, side], [front, 0], [front - side, -side]];
+  stroke(pen, nose.map((corner) => body(...corner)), run.colour, 1);
+
+  const command = (way, ...style) => {
+    const [vx, vy, wz] = ["vx", "vy", "wz"].map((axis) => tick[`${way}_${axis}`] ?? 0);
+    const arc = Array.from({ length: 9 }, (_, i) => {
+      const [t, half] = [i / 8, (wz * i) / 16];
+      const chord = half ? (t * Math.sin(half)) / half : t;
+      const [cos, sin] = [chord * Math.cos(half), chord * Math.sin(half)];
+      return body(vx * cos - vy * sin, vx * sin + vy * cos);
+    });
+    stroke(pen, arc.slice(0, 7), ...style);
+    arrow(pen, arc[6], arc[8], ...style.slice(0, 2));
+  };
+  if (shown.sent) command("out", KIND_COLOURS[run.states[tick.state]], 3);
+  if (shown.asked) command("in", LAYERS.asked[1], 1.3, [4, 3]);
+}
+
+function drawMoment(canvas, run, tick, frame, span, shown) {
+  const view = camera(canvas, tick.x, tick.y, span, span);
+  if (tick.x === null) {
+    write(view.pen, "No odometry yet", view.width / 2, view.height / 2, MUTED, "center");
+    return;
+  }
+  drawMap(view, run.map, tick.epoch, 0.13);
+  const layers = { field: drawField, guidance: drawGuidance, cells: drawCells, tracks: drawTracks, truth: drawTruth };
+  for (const [name, draw] of Object.entries(layers)) if (frame && shown[name]) draw(view, frame);
+  const recent = (i) => run.ticks.t[i] <= tick.t && run.ticks.t[i] > tick.t - 30;
+  stroke(view.pen, pathPoints(view, run.ticks, tick.epoch, recent), `${run.colour}70`, 1.5);
+  if (frame && shown.plan) for (const place of frame.plan) disc(view.pen, view.at(...place), 2.2, LAYERS.plan[1]);
+  drawRobot(view, run, tick, shown);
+  drawScale(view);
+}
+
+// The map and paths of the odometry epoch that `t` lies in. Returns the time at a pixel.
+function drawOverview(canvas, runs, t) {
+  const { epoch } = runs[0].tickAt(t);
+  const bounds = (axis, column) =>
+    extent(runs.flatMap(({ ticks, map: { cells } }) => [
+      ticks[axis].filter((_, i) => ticks.epoch[i] === epoch),
+      cells[column].filter((_, i) => cells[0][i] === epoch),
+    ]));
+  const [[x0, x1], [y0, y1]] = [bounds("x", 1), bounds("y", 2)];
+  const view = camera(canvas, (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0 + 1.5, y1 - y0 + 1.5);
+  if (x0 > x1) return () => t;
+  for (const run of runs) drawMap(view, run.map, epoch, 0.9);
+  for (const run of runs) {
+    run.states.slice(1).forEach((state, index) => {
+      const during = pathPoints(view, run.ticks, epoch, (i) => run.ticks.state[i] === index + 1);
+      stroke(view.pen, during, `${KIND_COLOURS[state]}80`, 8);
+    });
+  }
+  for (const run of runs) {
+    const [path, tick] = [pathPoints(view, run.ticks, epoch), run.tickAt(t)];
+    stroke(view.pen, path, run.colour, 2);
+    const start = path.find(Boolean);
+    if (start) write(view.pen, "start", start[0], start[1] + 14, MUTED, "center");
+    if (tick.x !== null) disc(view.pen, view.at(tick.x, tick.y), 5, run.colour);
+  }
+  drawScale(view);
+  return (x, y) => {
+    const gaps = pathPoints(view, runs[0].ticks, epoch).map((p) => (p ? Math.hypot(p[0] - x, p[1] - y) : Infinity));
+    return runs[0].ticks.t[gaps.indexOf(extent([gaps])[0])];
+  };
+}
