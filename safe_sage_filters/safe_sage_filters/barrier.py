@@ -1,0 +1,106 @@
+"""The analytic filter: one control barrier condition, met in closed form.
+
+    g·u + b ≥ 0,   g = (v, ρ ∂h/∂ψ),   b = γh + σ ∂h/∂t − r‖g‖²
+    ρ = ‖v‖ / (‖∇h‖ + ε(1 − e^(−κ max(h, 0)))),   σ = min(ρ, 1)
+
+On the boundary v = ρ∇h, so with ρ on the yaw term g is parallel to h's whole gradient there,
+which Nagumo's theorem needs.
+"""
+
+import math
+from typing import NamedTuple
+
+from numba import njit
+
+from safe_sage_core.config.filters import BarrierConfig
+from safe_sage_core.sampling import Lattice, interpolate
+from safe_sage_core.types import Command, Pose
+from safe_sage_filters.envelope import Bounds
+
+_MAX_RATIO = 3.0  # ∇h vanishes on the ridge of a narrow passage
+
+
+class Rule(NamedTuple):
+    """The constants of the condition. Without `pushes`, it never asks to gain clearance."""
+
+    gamma: float
+    epsilon: float
+    kappa: float
+    robustness: float
+    pushes: bool
+
+
+def rule_of(config: BarrierConfig, gamma: float) -> Rule:
+    """The configured rule, with a rate of its own."""
+    return Rule(gamma, config.epsilon, config.kappa, config.robustness, config.step_aside)
+
+
+def correct(
+    config: BarrierConfig, field: Lattice, age: float, pose: Pose, command: Command, bounds: Bounds
+) -> tuple[Command, float]:
+    """The filtered command, and h at the robot. `age` is how old the field's data is (s)."""
+    place = float(pose.x), float(pose.y), float(pose.yaw)
+    h, gx, gy, gw, b = condition(field, rule_of(config, config.gamma), *place, age)
+    solve = half_sontag if config.form == "sontag" else project
+    return solve(command, (gx, gy, gw), b, config.turn_weight, bounds), h
+
+
+@njit(cache=True)
+def condition(
+    field: Lattice, rule: Rule, x: float, y: float, yaw: float, ahead: float
+) -> tuple[float, float, float, float, float]:
+    """h, then g in the body frame, then b, at a pose `ahead` seconds after the field's data."""
+    h, vx, vy, dh_dt, dh_dx, dh_dy, dh_dyaw = interpolate(field, x, y, yaw)
+    if math.isnan(h):
+        return h, 0.0, 0.0, 0.0, 1.0
+    fade = rule.epsilon * (1.0 - math.exp(-rule.kappa * max(h, 0.0)))
+    slope = math.sqrt(dh_dx * dh_dx + dh_dy * dh_dy)
+    ratio = min(math.sqrt(vx * vx + vy * vy) / (slope + fade + 1e-9), _MAX_RATIO)
+    drift, gw = min(ratio, 1.0) * dh_dt, ratio * dh_dyaw
+    b = rule.gamma * (h + drift * ahead) + drift - rule.robustness * (vx * vx + vy * vy + gw * gw)
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return h, cos * vx + sin * vy, cos * vy - sin * vx, gw, b if rule.pushes else max(b, 0.0)
+
+
+@njit(cache=True)
+def project(command: Command, g: Command, b: float, turn_weight: float, bounds: Bounds) -> Command:
+    """The nearest command within `bounds` that meets the condition, or else comes closest."""
+    if _dot(g, command) + b >= 0.0:
+        return command
+    # The answer is clip(u + λW⁻¹g), and g·u grows with λ.
+    low, high = 0.0, 1e3
+    for _ in range(50):
+        middle = (low + high) / 2
+        if _dot(g, _pushed(command, g, middle, turn_weight, bounds)) + b < 0.0:
+            low = middle
+        else:
+            high = middle
+    return _pushed(command, g, high, turn_weight, bounds)
+
+
+@njit(cache=True)
+def half_sontag(
+    command: Command, g: Command, b: float, turn_weight: float, bounds: Bounds
+) -> Command:
+    """u + W⁻¹g (√(a² + β²) − a)/2β, with a = g·u + b, β = gᵀW⁻¹g and W = diag(2, 2, 2w)."""
+    sideways = g[1] if bounds[1][1] > bounds[0][1] else 0.0
+    a = _dot(g, command) + b
+    beta = (g[0] ** 2 + sideways**2 + g[2] ** 2 / turn_weight) / 2
+    gain = (math.hypot(a, beta) - a) / (2 * beta) if beta > 1e-12 else 0.0
+    smooth = _pushed(command, g, gain / 2, turn_weight, bounds)
+    return project(smooth, g, b, turn_weight, bounds)  # a limit may have cut the push short
+
+
+@njit(cache=True)
+def _pushed(u: Command, g: Command, gain: float, turn_weight: float, bounds: Bounds) -> Command:
+    low, high = bounds
+    return (
+        min(max(u[0] + gain * g[0], low[0]), high[0]),
+        min(max(u[1] + gain * g[1], low[1]), high[1]),
+        min(max(u[2] + gain * g[2] / turn_weight, low[2]), high[2]),
+    )
+
+
+@njit(cache=True)
+def _dot(first: Command, second: Command) -> float:
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]

@@ -1,0 +1,62 @@
+"""Which commands may be sent: the robot's limits, and how far a filter may go beyond the ask."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from safe_sage_core.config import Config
+from safe_sage_core.config.robot import RobotConfig
+from safe_sage_core.types import Command
+
+Bounds = tuple[Command, Command]
+"""The lowest and the highest (vx, vy, wz)."""
+
+_FULL_AUTHORITY = 0.4  # m/s; from this commanded speed on, a filter may use the whole range
+_WORTH_A_STEP = 0.3  # of the dead band
+
+
+def as_command(values: Sequence[float] | None) -> Command | None:
+    """`values` as three finite floats, or None if they are anything else."""
+    try:
+        vx, vy, wz = (float(value) for value in values)  # type: ignore[union-attr]
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return (vx, vy, wz) if math.isfinite(vx) and math.isfinite(vy) and math.isfinite(wz) else None
+
+
+def limits(robot: RobotConfig, moving: float = 1.0, turning: float = 1.0) -> Bounds:
+    """The robot's limits, or shares of them."""
+    sideways, turn = moving * robot.max_sideways, turning * robot.max_turn
+    return (
+        (-moving * robot.max_backward, -sideways, -turn),
+        (moving * robot.max_forward, sideways, turn),
+    )
+
+
+def authority(config: Config, nominal: Command) -> Bounds:
+    """The range that a filter may use. It shrinks with the command, so nothing creeps."""
+    if config.barrier.step_aside:
+        return limits(config.robot)
+    moving = min(math.hypot(nominal[0], nominal[1]) / _FULL_AUTHORITY, 1.0)
+    turning = max(moving, abs(nominal[2]) / config.robot.max_turn)
+    low, high = limits(config.robot, moving, min(turning, 1.0))
+    return _each(min, low, nominal), _each(max, high, nominal)
+
+
+def clip(command: Command, bounds: Bounds) -> Command:
+    """The nearest command within `bounds`."""
+    return _each(min, _each(max, command, bounds[0]), bounds[1])
+
+
+def over_dead_band(robot: RobotConfig, command: Command, nominal: Command) -> Command:
+    """A correction that the base would ignore becomes the slowest that it follows, or a halt."""
+    speed = max(abs(command[0]), abs(command[1]))
+    if speed >= robot.dead_band or math.hypot(nominal[0], nominal[1]) < robot.dead_band:
+        return command
+    scale = 1.02 * robot.dead_band / speed if speed > _WORTH_A_STEP * robot.dead_band else 0.0
+    return clip((scale * command[0], scale * command[1], command[2]), limits(robot))
+
+
+def _each(pick: Callable[[float, float], float], first: Command, second: Command) -> Command:
+    # Adding zero turns −0.0 into 0.0.
+    x, y, z = (pick(a, b) + 0.0 for a, b in zip(first, second, strict=True))
+    return x, y, z

@@ -1,0 +1,76 @@
+"""The last gate. It starts closed, owns every timeout, and trusts points rather than the field."""
+
+import math
+
+import numpy as np
+
+from safe_sage_core.config import Config
+from safe_sage_core.footprint import box_of
+from safe_sage_core.types import DEFAULT_CLASS, Command, RobotState, SafetyField, Scene
+from safe_sage_filters.stopping import Brakes, allowed_share
+
+_SHORTEST_TICK, _LONGEST_TICK = 0.05, 0.25  # s; the next command may come later than the last did
+_LONGEST_PREDICTION = 0.5  # s
+
+
+class Guard:
+    """Says when the data cannot be trusted, and slows what could not stop in time."""
+
+    def __init__(self, config: Config) -> None:
+        self.latched = False
+        self._config = config
+        self._last = -math.inf
+
+    def doubt(self, t: float, state: RobotState | None, field: SafetyField | None) -> str:
+        """Why the robot must stand, or an empty string."""
+        if self.latched:
+            return "emergency stop"
+        if not math.isfinite(t):
+            return "the time is not finite"
+        if state is None:
+            return "odometry: no pose yet"
+        if stale(t, state.arrival, self._config.odometry.timeout):
+            return "odometry: no recent pose"
+        if field is None:
+            return f"field: none yet; waiting for source {self._config.first_source}"
+        if stale(t, field.t, self._config.guard.field_timeout):
+            return f"field: not updated; is source {self._config.first_source} silent?"
+        for source in field.scene.sources:
+            if source.required and stale(t, source.arrival, source.timeout):
+                return f"source {source.name}: {source.problem or 'no recent data'}"
+        return f"field: {field.problem}" if field.problem else ""
+
+    def brake(
+        self, t: float, command: Command, state: RobotState, scene: Scene
+    ) -> tuple[Command, str]:
+        """The command, slowed if need be, and the class that it was slowed for, if any."""
+        robot, guard = self._config.robot, self._config.guard
+        tick, self._last = min(max(t - self._last, _SHORTEST_TICK), _LONGEST_TICK), t
+        if not guard.brake:
+            return command, ""
+        reaction = guard.latency_factor * (robot.delay + robot.lag)
+        brakes = Brakes(reaction, float(tick), robot.braking, robot.turn_braking)
+        # What moves is both where it was seen and where it should be by now.
+        velocities = np.array([*(track.velocity for track in scene.tracks), (0.0, 0.0)])
+        owned = np.flatnonzero(scene.owners >= 0)
+        moved = scene.points[owned] + velocities[scene.owners[owned]] * age(t, scene)
+        points = np.concatenate([scene.points, moved])
+        here = float(state.pose.x), float(state.pose.y), float(state.pose.yaw)
+        share, index = allowed_share(
+            points, box_of(robot), guard.margin, brakes, here, state.velocity, command
+        )
+        if index < 0:
+            return command, ""
+        owner = np.concatenate([scene.owners, scene.owners[owned]])[index]
+        vx, vy, wz = (share * part + 0.0 for part in command)
+        return (vx, vy, wz), scene.tracks[owner].label if owner >= 0 else DEFAULT_CLASS
+
+
+def stale(t: float, arrival: float, timeout: float) -> bool:
+    """Whether `arrival` is too long ago, or is not a time on the present clock at all."""
+    return not abs(t - arrival) <= timeout
+
+
+def age(t: float, scene: Scene) -> float:
+    """How far to predict the scene's tracks to reach `t` (s)."""
+    return float(min(max(t - scene.t, 0.0), _LONGEST_PREDICTION))

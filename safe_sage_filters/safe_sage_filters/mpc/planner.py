@@ -1,0 +1,134 @@
+"""The MPC: pose the problem, choose where to start, iterate, and name the cause."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from safe_sage_core.config import Config
+from safe_sage_core.sampling import lattice_of
+from safe_sage_core.types import STILL, Array, Command, Plan, RobotState, SafetyField
+from safe_sage_filters.barrier import rule_of
+from safe_sage_filters.blame import nearest_class
+from safe_sage_filters.envelope import Bounds, as_command, authority, clip, limits
+from safe_sage_filters.guard import age, stale
+from safe_sage_filters.mpc.field_constraints import Barrier
+from safe_sage_filters.mpc.motion import horizon_of, intent, roll_out, start_of
+from safe_sage_filters.mpc.point_constraints import points_of
+from safe_sage_filters.mpc.problem import Problem, Wish, evaluate, scratch_of
+from safe_sage_filters.mpc.sqp import Sqp
+from safe_sage_filters.mpc.starts import best_manoeuvre, manoeuvres, shifted
+from safe_sage_filters.mpc.track_constraints import OWNER, discs_of, gates_of
+from safe_sage_filters.rehearsal import rehearsal
+
+_MEMORY = 0.3  # s; an older plan is no guide
+_RIVAL = 1.6  # a rough manoeuvre within this factor of the last plan's cost may end up cheaper
+_NEGLIGIBLE = 0.015  # m/s and rad/s
+_WALKING_SPEED = 0.8
+
+
+class Mpc:
+    """Plans the controls nearest to the operator's that stay safe over the horizon."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._horizon = horizon_of(config)
+        self._moves = manoeuvres(config.robot.max_sideways > 0)
+        self._sqp = Sqp(config.mpc.steps)
+        self._scratch = scratch_of(config.mpc.steps)
+        self._time, self._controls = -math.inf, np.zeros((config.mpc.steps, 3))
+        self._correction = STILL
+        state, self._field = rehearsal(config)
+        self._world = points_of(config, self._field), discs_of(config, self._field)
+        self.plan(0.0, (1.0, 0.0, 0.0), state, self._field)
+        self._time = -math.inf
+
+    def plan(
+        self,
+        t: float,
+        command: Sequence[float] | None,
+        state: RobotState | None,
+        field: SafetyField | None,
+    ) -> Plan | None:
+        """The plan, or None if there is nothing to plan on or the solver fails."""
+        asked = as_command(command)
+        if not self._config.mpc.enabled or asked is None or state is None or field is None:
+            return None
+        if not math.isfinite(t):
+            return None
+        nominal = clip(asked, limits(self._config.robot))
+        bounds = authority(self._config, nominal)
+        problem = self.pose(t, nominal, bounds, state, field)
+        controls: Array | None = problem.wish.controls
+        _, slack, _, _, blame = evaluate(problem, problem.wish.controls, self._scratch, math.inf)
+        if slack != 0.0 and bounds[0] != bounds[1]:
+            controls = self._optimise(t, problem, bounds)
+        if controls is None or not math.isfinite(slack):
+            self._time = -math.inf
+            return None
+        vx, vy, wz = controls[0].tolist()
+        self._time, self._controls = t, controls
+        self._correction = vx - nominal[0], vy - nominal[1], wz - nominal[2]
+        roll_out(self._horizon, problem.start, controls, *self._scratch[:2])
+        path = self._scratch.poses.copy()
+        if math.hypot(*self._correction) < _NEGLIGIBLE:
+            return Plan(t, asked, nominal, path)
+        if blame >= 0:
+            cause = field.scene.tracks[int(problem.discs.table[blame, OWNER])].label
+        else:
+            cause = nearest_class(self._config.robot, state.pose, field)
+        return Plan(t, asked, (vx, vy, wz), path, cause)
+
+    def pose(
+        self, t: float, nominal: Command, bounds: Bounds, state: RobotState, field: SafetyField
+    ) -> Problem:
+        """The optimisation problem for this tick."""
+        config, horizon = self._config, self._horizon
+        mpc, robot = config.mpc, config.robot
+        if field is not self._field:
+            self._field, self._world = field, (points_of(config, field), discs_of(config, field))
+        fresh = not stale(t, self._time, _MEMORY)
+        delay = robot.delay if mpc.model_lag else 0.0
+        sent = self._controls[0].tolist() if fresh else state.velocity
+        start = start_of(state, sent, delay, robot.lag)
+        wanted, flow = intent(horizon, nominal, bounds), np.empty((mpc.steps, 2))
+        roll_out(horizon, start, wanted, self._scratch.poses, flow)
+        speed = math.hypot(nominal[0], nominal[1])
+        wish = Wish(
+            wanted,
+            flow,
+            self._correction if fresh else STILL,
+            (mpc.along_weight, mpc.across_weight, mpc.turn_weight),
+            mpc.smoothing,
+            max(speed / _WALKING_SPEED, 0.1),
+            mpc.along_weight * speed**2 * float(horizon.weight.sum()),
+        )
+        ahead = age(t, field.scene) + delay
+        steps = int(np.searchsorted(horizon.ends - horizon.dt, mpc.field_horizon))
+        barrier = Barrier(lattice_of(field), rule_of(config.barrier, mpc.gamma), ahead, steps)
+        gates = gates_of(self._world[1], ahead, *start.pose[:2], *flow[0].tolist())
+        return Problem(horizon, start, wish, barrier, *self._world, gates)
+
+    def _optimise(self, t: float, problem: Problem, bounds: Bounds) -> Array | None:
+        """Spend each iteration on the last plan or its rival, whichever has more promise."""
+        controls = problem.wish.controls
+        if not stale(t, self._time, _MEMORY):
+            controls = np.clip(shifted(self._horizon, self._controls, t - self._time), *bounds)
+        starts = [(evaluate(problem, controls, self._scratch, math.inf)[0], controls)]
+        if self._config.mpc.many_starts:
+            bound = _RIVAL * starts[0][0]
+            rival = best_manoeuvre(problem, self._moves, bounds, self._scratch, bound)
+            if rival[0] < bound:
+                starts.append(rival)
+        starts.sort(key=lambda start: start[0])
+        for iteration in range(self._config.mpc.iterations):
+            if iteration >= len(starts):
+                starts = [min(starts, key=lambda start: start[0])]
+            index = min(iteration, len(starts) - 1)
+            improved = self._sqp.improve(problem, starts[index][1], bounds)
+            if improved is None:
+                return None
+            settled, starts[index] = improved[0] > 0.98 * starts[index][0], improved
+            if settled and len(starts) == 1:
+                break
+        return min(starts, key=lambda start: start[0])[1]

@@ -1,0 +1,97 @@
+"""The SQP's subproblem on OSQP, set up once with a fixed sparsity pattern.
+
+    min ½ δᵀHδ + gᵀδ + ½‖s‖²   subject to   c + Jδ + s ≥ 0,   low ≤ δ ≤ high
+
+The slacks s make it feasible whatever the constraints are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import osqp
+from scipy import sparse
+
+from safe_sage_core.types import Array
+
+ROWS = 48
+"""Constraints in one QP. The line search still sees all the others."""
+
+_USABLE = ("solved", "solved inaccurate", "maximum iterations reached")
+
+
+class Subproblem(NamedTuple):
+    """H, g, Jᵀ (variables, at most `ROWS`), c, and the bounds on δ."""
+
+    hessian: Array
+    gradient: Array
+    jacobian: Array
+    values: Array
+    low: Array
+    high: Array
+
+
+class Qp:
+    """Solves subproblems of one size."""
+
+    def __init__(self, variables: int) -> None:
+        self._size = variables
+        self._upper = np.tril_indices(variables)  # of a symmetric matrix, column by column
+        self._solver = self._set_up()
+
+    def solve(self, problem: Subproblem) -> Array | None:
+        """δ, or None if neither the running solver nor a new one gives a finite answer."""
+        step = self._attempt(problem)
+        if step is None:
+            self._solver = self._set_up()
+            step = self._attempt(problem)
+        return step
+
+    def _set_up(self) -> osqp.OSQP:
+        size = self._size
+        cost = sparse.block_diag([np.triu(np.ones((size, size))), sparse.identity(ROWS)])
+        blocks = [[np.ones((ROWS, size)), sparse.identity(ROWS)], [sparse.identity(size), None]]
+        cost, constraints = sparse.csc_matrix(cost), sparse.csc_matrix(sparse.bmat(blocks))
+        cost.eliminate_zeros()
+        solver = osqp.OSQP()
+        # By default ρ is adapted on a timer, which would make runs unrepeatable.
+        solver.setup(
+            cost,
+            np.zeros(size + ROWS),
+            constraints,
+            -np.ones(ROWS + size),
+            np.ones(ROWS + size),
+            verbose=False,
+            scaling=0,
+            rho=0.5,
+            adaptive_rho=False,
+            max_iter=60,
+            check_termination=10,
+            eps_abs=2e-3,
+            eps_rel=2e-3,
+        )
+        return solver
+
+    def _attempt(self, problem: Subproblem) -> Array | None:
+        size, count = self._size, len(problem.values)
+        columns = np.zeros((size, ROWS + 1))
+        columns[:, :count], columns[:, ROWS] = problem.jacobian, 1.0
+        values = np.ones(ROWS)
+        values[:count] = problem.values
+        ones, slack = np.ones(ROWS), np.maximum(-values, 0.0)
+        try:
+            self._solver.update(
+                Px=np.concatenate([problem.hessian[self._upper], ones]),
+                Ax=np.concatenate([columns.ravel(), ones]),
+                q=np.concatenate([problem.gradient, np.zeros(ROWS)]),
+                l=np.concatenate([-values, problem.low]),
+                u=np.concatenate([np.full(ROWS, np.inf), problem.high]),
+            )
+            none = np.zeros(size)
+            self._solver.warm_start(np.concatenate([none, slack]), np.concatenate([-slack, none]))
+            result = self._solver.solve(raise_error=False)
+        except (ValueError, osqp.OSQPException):
+            return None
+        step = np.array(result.x[:size], dtype=np.float64)
+        if result.info.status not in _USABLE or not np.isfinite(step).all():
+            return None
+        return np.clip(step, problem.low, problem.high)

@@ -1,0 +1,33 @@
+"""A made-up moment, run once at start-up so that no real command waits for the compiler."""
+
+import math
+
+import numpy as np
+
+from safe_sage_core.config import Config
+from safe_sage_core.types import (
+    PERSON_CLASS,
+    STILL,
+    GridFrame,
+    Manners,
+    Pose,
+    RobotState,
+    SafetyField,
+    Scene,
+    Track,
+)
+
+
+def rehearsal(config: Config) -> tuple[RobotState, SafetyField]:
+    """A robot at the origin at time 0, with a person and a post in its way."""
+    frame = GridFrame.around(0.0, 0.0, 0.25, 8)
+    ahead = config.robot.offset + config.robot.length / 2 + 0.2
+    person = Track(0, PERSON_CLASS, (ahead, 0.0), (-0.5, 0.0), 0.1)
+    points = np.array([[ahead, 0.0], [ahead, 0.1]])
+    scene = Scene(0.0, 0, frame, points, np.array([0, -1], np.int32), (person,), ())
+    ones = np.ones((1, 8, 8), np.float32)
+    manners = Manners(1.0, 0.1, 1)
+    field = SafetyField(
+        0.0, scene, frame, math.pi, 0 * ones, -ones, ones, ones, (manners,), manners
+    )
+    return RobotState(Pose(0.0, 0.0, 0.0, 0.0), STILL, 0.0), field

@@ -1,0 +1,103 @@
+"""Can the footprint stop short of every point? The guard's geometry.
+
+Points are (N, 2) and poses (x, y, yaw), in the odometry frame. A twist is followed along its arc.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from safe_sage_core.footprint import Box, gap_to
+from safe_sage_core.types import Array, Command
+
+_STRIDE = 0.01  # m that any part of the body moves between two checks
+_ROUNDING = 1e-9
+
+
+class Brakes(NamedTuple):
+    """Reaction time and the time to the next command (s), and decelerations (m/s², rad/s²)."""
+
+    reaction: float
+    tick: float
+    linear: float
+    angular: float
+
+
+@njit(cache=True)
+def allowed_share(
+    points: Array,
+    box: Box,
+    margin: float,
+    brakes: Brakes,
+    here: Command,
+    velocity: Command,
+    command: Command,
+) -> tuple[float, int]:
+    """The share of `command` that is safe, and the point that limits it (−1 if none does).
+
+    Two motions must keep the margin: the command held until the robot could have stopped, and
+    the command held for one tick from wherever the present `velocity` will carry the robot.
+    """
+    wait, braking = brakes.reaction + brakes.tick, _braking(command, brakes)
+    free, limit, _ = sweep(points, box, margin, here, command, wait + braking)
+    share = 1.0
+    if limit >= 0:
+        # A share s of the command covers s·wait + s²·braking seconds of the same arc.
+        share = 2 * free / (wait + math.sqrt(wait * wait + 4 * braking * free))
+    coasting = brakes.reaction + _braking(velocity, brakes)
+    _, _, rest = sweep(points, box, margin, here, velocity, coasting)
+    free, late, _ = sweep(points, box, margin, rest, command, brakes.tick * share)
+    if late >= 0:
+        return free / brakes.tick, late
+    return share, limit
+
+
+@njit(cache=True)
+def sweep(
+    points: Array, box: Box, margin: float, start: Command, twist: Command, duration: float
+) -> tuple[float, int, Command]:
+    """How long `twist` can be followed from the pose `start`, what ends it, and the pose then.
+
+    Where the robot is already nearer than `margin` to something, it may keep that gap but not
+    shrink it, so it can always leave.
+    """
+    radius = math.hypot(box[0] + abs(box[2]), box[1])
+    travel = (math.hypot(twist[0], twist[1]) + abs(twist[2]) * radius) * duration
+    gaps = _gaps(points, box, start)
+    near = np.nonzero(gaps < margin + travel)[0]
+    # Half the margin is kept from all else even with something inside the footprint.
+    keep = margin
+    for index in near:
+        keep = min(keep, max(gaps[index], margin / 2))
+    steps = math.ceil(travel / _STRIDE)
+    pose = start
+    for step in range(steps):
+        dt = duration / steps
+        cos, sin = math.cos(pose[2] + twist[2] * dt / 2), math.sin(pose[2] + twist[2] * dt / 2)
+        x = pose[0] + (cos * twist[0] - sin * twist[1]) * dt
+        y = pose[1] + (sin * twist[0] + cos * twist[1]) * dt
+        yaw = pose[2] + twist[2] * dt
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        for index in near:
+            gap = gap_to(box, cos, sin, points[index, 0] - x, points[index, 1] - y)[0]
+            if gap < min(keep, gaps[index]) - _ROUNDING:
+                return step * dt, index, pose
+        pose = (x, y, yaw)
+    return duration, -1, pose
+
+
+@njit(cache=True)
+def _gaps(points: Array, box: Box, pose: Command) -> Array:
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    gaps = np.empty(len(points))
+    for i in range(len(points)):
+        gaps[i] = gap_to(box, cos, sin, points[i, 0] - pose[0], points[i, 1] - pose[1])[0]
+    return gaps
+
+
+@njit(cache=True)
+def _braking(twist: Command, brakes: Brakes) -> float:
+    """The braking distance, as seconds at full speed."""
+    return max(math.hypot(twist[0], twist[1]) / brakes.linear, abs(twist[2]) / brakes.angular) / 2
