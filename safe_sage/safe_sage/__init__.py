@@ -1,1 +1,29 @@
-"""A safety layer for robots that walk among people."""
+"""Safe-SAGE: a safety layer for robots that walk among people."""
+
+from typing import TYPE_CHECKING, Any
+
+from safe_sage_core.errors import ConfigError, DataError, SafeSageError
+from safe_sage_core.types import CameraView, Decision, Detection, Track
+
+if TYPE_CHECKING:
+    from safe_sage.layer import SafetyLayer
+
+__all__ = [
+    "CameraView",
+    "ConfigError",
+    "DataError",
+    "Decision",
+    "Detection",
+    "SafeSageError",
+    "SafetyLayer",
+    "Track",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The layer brings in the compiler and the solvers, which `--help` should not wait for.
+    if name != "SafetyLayer":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from safe_sage.layer import SafetyLayer
+
+    return SafetyLayer

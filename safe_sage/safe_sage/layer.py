@@ -59,17 +59,34 @@ class SafetyLayer:
         self._now = t if restarted else max(self._now, t)
 
     def add_points(
-        self, t: float, xyz: ArrayLike, origin: Sequence[float], source: str | None = None
+        self,
+        t: float,
+        xyz: ArrayLike,
+        origin: Sequence[float],
+        source: str | None = None,
+        open_beams: ArrayLike | None = None,
     ) -> None:
-        """(N, 3) returns measured at `t` by a sensor at `origin`. Keep the floor's: they clear."""
+        """(N, 3) returns measured at `t` by a sensor at `origin`. Keep the floor's: they clear.
+
+        `open_beams` are the far ends of a laser's beams that hit nothing.
+        """
         name = self.config.first_source if source is None else source
-        self._occupancy.add(name, t, xyz, origin, self.odometry, arrival=self._arrival(t))
+        self._occupancy.add(
+            name, t, xyz, origin, self.odometry, arrival=self._arrival(t), open_beams=open_beams
+        )
 
     def add_detections(
         self, t: float, detections: Sequence[Detection], view: CameraView | None = None
     ) -> None:
         """One camera frame taken at `t`. Give it even when it is empty: that fades wrong labels."""
         self._tracker.add_detections(t, detections, view, arrival=self._arrival(t))
+
+    def report(self, source: str, problem: str) -> None:
+        """Have decisions say that data from a source, "camera" or "odometry" was dropped."""
+        if source in self.config.active_sources:
+            self._occupancy.report(source, problem)
+        else:
+            self._filter.report(self._now, f"{source}: {problem.removeprefix(f'{source}: ')}")
 
     def update(self, t: float) -> None:
         """One grid cycle: track, label, solve."""

@@ -41,3 +41,20 @@
     classes:
       default: {flux: -0.5, margin: 0.0, pass_side: none}
       person: {flux: -1.7, margin: 0.0, pass_side: left}
+    sides: {per_track: false, movers_are_people: false}
+    mpc:
+      horizon: 1.0
+      field_horizon: 1.0
+      gamma: 1.0
+      iterations: 3
+      along_weight: 5.0
+      across_weight: 5.0
+      turn_weight: 1.0
+      smoothing: 0.0
+      discount: 0.0
+      many_starts: false
+      model_lag: false
+      avoid_points: false
+      predict_tracks: false
+    barrier: {form: sontag, gamma: 1.0, step_aside: true}
+    guard: {brake: false}
