@@ -8,4 +8,40 @@ from safe_sage_core.config.section import Section, setting
 class FieldConfig(Section):
     """Building the fields."""
 
-    backend: Literal["auto", "cpu", "cuda"] = setting("auto", "Where the equations are solved.")
+    backend: Literal["auto", "cpu", "cuda"] = setting(
+        "auto", "Where the equations are solved. auto takes a GPU that passes its check."
+    )
+    tolerance: float = setting(
+        0.001, "A solve stops at this estimated error, as a share of its peak.", "", 1e-4, 0.05
+    )
+    tangent: Literal["band", "interface"] = setting(
+        "band",
+        "How the passing side is set: a band whose direction tilts away from the normal, or the "
+        "paper's pure tangent on one curve.",
+        live=True,
+    )
+    tangent_distance: float = setting(
+        0.4,
+        "Width of the band, or distance of the curve (the paper's r).",
+        "m",
+        0.05,
+        1.5,
+        live=True,
+    )
+    tilt: float = setting(
+        0.87, "Angle from the normal at the band's outer edge.", "rad", 0.0, 1.57, live=True
+    )
+    tangent_gain: float = setting(
+        1.0, "Size of the pure tangent, over the flux (the paper's λ/b).", "", 0.1, 5.0, live=True
+    )
+    sharpness: float = setting(
+        10.0, "β of the softplus that keeps the forcing negative.", "m", 1.0, 100.0, live=True
+    )
+    rate: Literal["tracks", "difference"] = setting(
+        "tracks",
+        "Where ∂h/∂t comes from: the tracks' velocities, or the paper's difference of two fields.",
+        live=True,
+    )
+    rate_cutoff: float = setting(
+        10.0, "Corner of the low-pass filter on that difference.", "rad/s", 0.5, 100.0, live=True
+    )

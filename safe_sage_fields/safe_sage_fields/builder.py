@@ -1,0 +1,180 @@
+"""From a scene to its guidance field, safety function and ∂h/∂t."""
+
+import math
+
+import numpy as np
+
+from safe_sage_core.config import Config
+from safe_sage_core.types import (
+    DEFAULT_CLASS,
+    Array,
+    GridFrame,
+    Manners,
+    Pose,
+    RobotState,
+    SafetyField,
+    Scene,
+)
+from safe_sage_fields import equations
+from safe_sage_fields.backend import Backend
+from safe_sage_fields.guidance import Boundary, prescribe
+from safe_sage_fields.rim import OPEN, Rim
+from safe_sage_fields.sides import Sides
+from safe_sage_fields.slices import Obstacles, Slices, local_points
+
+_RATE_TOLERANCE = 0.05  # a track's velocity is known no better
+
+
+class FieldBuilder:
+    """Builds one `SafetyField` a grid cycle, starting each solve from the last."""
+
+    def __init__(self, config: Config) -> None:
+        self._sides = Sides(config)
+        self._config = config
+        self._allocate()
+        self._warm()
+
+    def reconfigure(self, config: Config) -> None:
+        """Take new settings from the next build on."""
+        old, self._config = self._config, config
+        self._sides.reconfigure(config)
+        if (old.grid, old.robot, old.field.backend) != (
+            config.grid,
+            config.robot,
+            config.field.backend,
+        ):
+            self._allocate()
+        self._last = None  # h is about to jump, and that is no motion
+
+    def build(self, t: float, scene: Scene, state: RobotState) -> SafetyField:
+        """The field of `scene`, on a window about the robot."""
+        return self._build(t, scene, state.pose, self._sides.choose(t, scene, state))
+
+    def _allocate(self) -> None:
+        grid = self._config.grid
+        shape = (grid.slices, grid.size, grid.size)
+        self._slices = Slices(self._config)
+        self._rim = Rim(self._slices, grid.size, grid.resolution)
+        self._backend = Backend(self._config.field.backend, grid.size)
+        held, h, speed = np.zeros((3, *shape), np.float32)
+        self._boundary = Boundary(held, np.zeros((2, *shape), np.float32), h, speed)
+        self._diagonal, self._open = np.zeros((2, *shape), np.float32)
+        self._source = np.zeros((2, *shape), np.float32)
+        self._last: SafetyField | None = None
+
+    def _warm(self) -> None:
+        """Compile, or load from the cache, before a command waits on it."""
+        frame = GridFrame.around(0, 0, self._config.grid.resolution, self._config.grid.size)
+        scene = Scene(0.0, 0, frame, np.zeros((0, 2)), np.zeros(0, np.int32), (), ())
+        field = self._build(0.0, scene, Pose(0, 0, 0, 0), ())
+        self._rate_of_tracks(field.h, field.h, np.zeros_like(field.h))
+        self._last = None
+
+    def _build(
+        self, t: float, scene: Scene, pose: Pose, manners: tuple[Manners, ...]
+    ) -> SafetyField:
+        grid, settings = self._config.grid, self._config.field
+        frame = GridFrame.around(pose.x, pose.y, grid.resolution, grid.size)
+        rest = self._config.classes[DEFAULT_CLASS]
+        default = Manners(abs(rest.flux), rest.margin, 0)
+        last = self._last
+        if last is not None and (last.scene.epoch != scene.epoch or scene.t < last.scene.t):
+            last = None
+        self._backend.problem = ""
+
+        obstacles = self._obstacles(scene, frame, (default, *manners))
+        clearance = self._slices.clearance(obstacles, settings.tangent_distance)
+        prescribe(self._boundary, clearance, obstacles, settings, grid.resolution)
+        self._rim.prescribe(self._boundary, clearance.distance, obstacles)
+        equations.diagonal(clearance.distance.reshape(-1), grid.size, self._diagonal.reshape(-1))
+        self._diagonal[:, :: grid.size - 1] = self._diagonal[:, :, :: grid.size - 1] = 0
+
+        values = np.zeros((4, *self._diagonal.shape), np.float32)
+        v, h, rate = values[:2], values[2], values[3]
+        if last is not None:
+            for old, new in zip((last.vx, last.vy, last.h), values, strict=False):
+                _scroll(old, last.frame, new, frame)
+        self._guidance(clearance.distance, v, default.flux)
+        self._safety_function(v, h)
+        if settings.rate == "tracks":
+            if obstacles.velocity.any():
+                self._rate_of_tracks(clearance.distance, h, rate)
+        elif last is not None:
+            _rate_of_change(last, frame, scene.t, settings.rate_cutoff, h, rate)
+
+        period, problem = self._slices.period, self._backend.problem
+        field = SafetyField(t, scene, frame, period, h, v[0], v[1], rate, manners, default, problem)
+        self._last = None if problem else field
+        return field
+
+    def _obstacles(self, scene: Scene, frame: GridFrame, manners: tuple[Manners, ...]) -> Obstacles:
+        """The points that can bear on the window, by owner. `manners` starts with the default."""
+        points = local_points(scene.points, frame)
+        half = (frame.size - 1) * frame.resolution / 2
+        widest = max(item.margin for item in manners) + self._config.field.tangent_distance
+        within = np.abs(points - half) < half + self._slices.radius + max(OPEN, widest)
+        kept = np.flatnonzero(within[:, 0] & within[:, 1])
+        owners = scene.owners[kept] + 1
+        counts = np.bincount(owners, minlength=len(manners))
+        velocities = [(0.0, 0.0), *(track.velocity for track in scene.tracks)]
+        rows = [(m.flux, m.margin, m.turn, *w) for m, w in zip(manners, velocities, strict=True)]
+        present = np.flatnonzero(counts + (np.arange(len(counts)) == 0))
+        table = np.array(rows, np.float32)[present]
+        flux, margin, turn = np.ascontiguousarray(table.T[:3])
+        ordered = points[kept[np.argsort(owners, kind="stable")]].astype(np.float32)
+        starts = np.concatenate([[0], np.cumsum(counts[present])])
+        return Obstacles(ordered, starts, flux, margin, turn, table[:, 3:].copy())
+
+    def _guidance(self, distance: Array, v: Array, flux: float) -> None:
+        """Δv = 0 wherever v is not prescribed."""
+        for given, source in zip(self._boundary.v, self._source, strict=True):
+            self._inflow(distance, given, source)
+        np.multiply(self._diagonal, self._boundary.held == 0, out=self._open)
+        tolerance = self._config.field.tolerance
+        self._backend.solve("guidance field", self._open, self._source, v, tolerance, flux)
+        v += self._boundary.v
+
+    def _safety_function(self, v: Array, h: Array) -> None:
+        """Δh = f(∇·v) in free space, with h = 0 on obstacles."""
+        grid, settings, source = self._config.grid, self._config.field, self._source[0]
+        scales = np.float32(grid.resolution), np.float32(settings.sharpness)
+        given = self._boundary.h
+        equations.forcing(
+            v.reshape(2, -1), given.reshape(-1), grid.size, *scales, source.reshape(-1)
+        )
+        self._backend.solve("safety function", self._diagonal, source, h, settings.tolerance, 0.01)
+        h += given
+
+    def _rate_of_tracks(self, distance: Array, h: Array, rate: Array) -> None:
+        """∂h/∂t is harmonic, and −∇h·w on a surface that moves at w."""
+        speed, source = self._boundary.speed, self._source[0]
+        self._inflow(distance, speed, source)
+        for values in (speed, source):
+            equations.times_slope(distance.reshape(-1), h.reshape(-1), values.reshape(-1))
+        self._backend.solve("∂h/∂t", self._diagonal, source, rate, _RATE_TOLERANCE, 0.1)
+        rate += speed
+
+    def _inflow(self, distance: Array, given: Array, source: Array) -> None:
+        size = self._config.grid.size
+        equations.inflow(distance.reshape(-1), size, given.reshape(-1), source.reshape(-1))
+
+
+def _scroll(old: Array, before: GridFrame, new: Array, now: GridFrame) -> None:
+    """Copy `old` to the same places in the world. Cells that have just entered take its rim."""
+    cells = np.arange(now.size)
+    rows = np.clip(cells + now.row0 - before.row0, 0, now.size - 1)
+    columns = np.clip(cells + now.column0 - before.column0, 0, now.size - 1)
+    new[:] = old[:, rows][:, :, columns]
+
+
+def _rate_of_change(
+    last: SafetyField, frame: GridFrame, t: float, cutoff: float, h: Array, rate: Array
+) -> None:
+    """The paper's ∂h/∂t: (h − the last h at the same place)/Δt, through a low-pass filter."""
+    elapsed = t - last.scene.t
+    share = -math.expm1(-cutoff * elapsed)
+    before = np.empty_like(h)
+    _scroll(last.h, last.frame, before, frame)
+    _scroll(last.dh_dt, last.frame, rate, frame)
+    rate *= 1 - share
+    rate += (h - before) * (share / elapsed if elapsed else cutoff)

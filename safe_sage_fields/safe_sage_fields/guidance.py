@@ -1,0 +1,118 @@
+"""Where the guidance field v is prescribed: in obstacles, in tangent bands, at the window's rim.
+
+In an obstacle v = b·n, with n the unit normal into free space and b its class's flux.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import uint64 as at
+
+from safe_sage_core.config.fields import FieldConfig
+from safe_sage_core.types import Array
+from safe_sage_fields.compiled import kernel
+from safe_sage_fields.slices import Clearance, Obstacles
+
+_ZERO, _TWO = np.float32(0), np.float32(2)
+_SHARE = 1.5  # a band ends where another obstacle is less than this many times as far
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """Prescribed values, each (slices, rows, columns) float32, and zero where there are none.
+
+    `held` is 1 where v is prescribed, and `v` has a first axis for x and y. `h` is b·distance
+    in obstacles, and set on the rim. `speed` is how fast the nearest surface draws away.
+    """
+
+    held: Array
+    v: Array
+    h: Array
+    speed: Array
+
+
+def prescribe(
+    boundary: Boundary,
+    clearance: Clearance,
+    obstacles: Obstacles,
+    settings: FieldConfig,
+    resolution: float,
+) -> None:
+    """Fill `boundary` in, but for its rim."""
+    distance = clearance.distance
+    flat = tuple(a.reshape(-1) for a in (boundary.held, *boundary.v, boundary.h, boundary.speed))
+    _obstacles(distance.reshape(-1), distance.shape[2], obstacles.flux[0], flat)
+    band = settings.tangent_distance
+    if settings.tangent == "band":
+        shape = (0.0, band, settings.tilt, 1.0)
+    else:
+        shape = (band - resolution / 2, band + resolution / 2, math.pi / 2, settings.tangent_gain)
+    groups = (obstacles.flux, obstacles.turn, obstacles.velocity, clearance.boxes)
+    _tracks(distance, clearance.owner, clearance.second, groups, shape, flat)
+
+
+@kernel
+def _normal(distance: Array, cell: int, size: int) -> tuple[np.float32, np.float32]:
+    """Sobel's gradient, made unit. It smooths the notches between the points of a wall."""
+    rising = distance[at(cell + size + 1)] - distance[at(cell - size - 1)]
+    falling = distance[at(cell - size + 1)] - distance[at(cell + size - 1)]
+    x = rising + falling + _TWO * (distance[at(cell + 1)] - distance[at(cell - 1)])
+    y = rising - falling + _TWO * (distance[at(cell + size)] - distance[at(cell - size)])
+    scale = np.float32(1) / math.sqrt(x * x + y * y + np.float32(1e-10))
+    return x * scale, y * scale
+
+
+@kernel
+def _obstacles(distance: Array, size: int, flux: np.float32, out: tuple[Array, ...]) -> None:
+    """Treat every obstacle as unlabelled and still."""
+    held, vx, vy, h, speed = out
+    for i in range(len(distance) - 2 * size - 2):
+        cell = at(i + size + 1)
+        x, y = _normal(distance, i + size + 1, size)
+        inside = np.float32(distance[cell] <= _ZERO)
+        held[cell], speed[cell] = inside, _ZERO
+        vx[cell], vy[cell] = inside * flux * x, inside * flux * y
+        h[cell] = inside * flux * distance[cell]
+
+
+@kernel
+def _tracks(
+    distances: Array,
+    owner: Array,
+    second: Array,
+    groups: tuple[Array, Array, Array, Array],
+    shape: tuple[float, float, float, float],
+    out: tuple[Array, ...],
+) -> None:
+    """Give each track its flux, its speed, and its band from `inner` to `outer`.
+
+    The tilt fades as another obstacle comes within `outer`, and the band stops short of it.
+    """
+    held, vx, vy, h, speed = out
+    fluxes, turns, velocity, boxes = groups
+    inner, outer, tilt, gain = shape
+    count, size, distance = len(distances), distances.shape[1], distances.reshape(-1)
+    for group in range(1, len(fluxes)):
+        flux, turn = fluxes[group], turns[group]
+        for row in range(max(boxes[group, 0], 1), min(boxes[group, 1], size - 1)):
+            for column in range(max(boxes[group, 2], 1), min(boxes[group, 3], size - 1)):
+                for k in range(count):
+                    if owner[at(row), at(column), k] != group:
+                        continue
+                    cell = at((k * size + row) * size + column)
+                    gap, other = distance[cell], second[at(row), at(column), k]
+                    banded = turn != 0 and inner < gap <= outer and _SHARE * gap < other
+                    if gap > 0 and not banded:
+                        continue
+                    x, y = _normal(distance, (k * size + row) * size + column, size)
+                    along, across = flux * 1.0, 0.0
+                    if gap <= 0:
+                        h[cell] = flux * gap
+                        speed[cell] = -(x * velocity[group, 0] + y * velocity[group, 1])
+                    else:
+                        angle = tilt * (1.0 if inner > 0 else gap / outer) * min(other / outer, 1.0)
+                        along = gain * flux * math.cos(np.float32(angle))
+                        across = gain * flux * math.sin(np.float32(angle)) * turn
+                    held[cell] = 1
+                    vx[cell], vy[cell] = along * x - across * y, along * y + across * x

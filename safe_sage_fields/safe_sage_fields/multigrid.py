@@ -1,0 +1,95 @@
+"""The CPU solver: V-cycles, slice by slice, until the estimated error is small."""
+
+import numpy as np
+from numba import uint64 as at
+
+from safe_sage_core.types import Array
+from safe_sage_fields.compiled import kernel
+from safe_sage_fields.hierarchy import hierarchy
+from safe_sage_fields.instructions import merge, run, split
+
+_MAX_CYCLES = 60
+_FIRST_RATE = 0.5  # assumed until two cycles have shown the true one
+_LEAST_RATE = 0.15  # early cycles flatter: the slowest error shows last
+
+
+class Multigrid:
+    """Solves diagonal·x − Σ(free neighbours' x) = source on grids of one shape."""
+
+    def __init__(self, rows: int, columns: int) -> None:
+        self._plan = hierarchy(rows, columns)
+        spare = np.zeros(self._plan.size + 16, np.float32)
+        self._work = spare[-spare.ctypes.data // 4 % 16 :]  # starts on a cache line
+        self._work[self._plan.ones] = 1
+        self.cycles = 0
+
+    def solve(
+        self, diagonal: Array, source: Array, x: Array, tolerance: float, floor: float = 0.0
+    ) -> float:
+        """Improve `x` in place, and return the largest estimated error, as a share of the peak.
+
+        All arrays are finite, C-ordered float32. `diagonal` is (slices, rows, columns): 4 or more
+        on free cells, and 0 on fixed ones, where `x` ends as 0. `source` and `x` have a further
+        first axis of components. A peak under `floor` counts as `floor`.
+        """
+        plan = self._plan
+        error, self.cycles = _solve(
+            self._work,
+            (plan.ports, plan.setup, plan.start, plan.cycle),
+            (plan.x, plan.previous, plan.span),
+            diagonal.reshape(-1),
+            source.reshape(-1),
+            x.reshape(-1),
+            float(tolerance),
+            max(floor, 1e-30),
+        )
+        return float(error)
+
+
+@kernel
+def _advance(w: Array, x: int, previous: int, span: int) -> tuple[float, float]:
+    """The largest change in x since the last call, and the largest x."""
+    change = peak = np.float32(0)
+    for i in range(span):
+        value = w[at(x + i)]
+        change = max(change, abs(value - w[at(previous + i)]))
+        peak = max(peak, abs(value))
+        w[at(previous + i)] = value
+    return change, peak
+
+
+@kernel
+def _solve(
+    w: Array,
+    programs: tuple[Array, Array, Array, Array],
+    solution: tuple[int, int, int],
+    diagonal: Array,
+    source: Array,
+    x: Array,
+    tolerance: float,
+    floor: float,
+) -> tuple[float, int]:
+    """Changes that shrink by ρ a cycle leave an error of ρ/(1 − ρ) times the last one."""
+    ports, setup, start, cycle = programs
+    cells = ports[0, 1] * ports[0, 3]
+    worst, cycles = 0.0, 0
+    for first in range(0, len(diagonal), cells):
+        split(w, ports[0], diagonal, first, np.float32(-1))
+        run(w, setup)
+        for offset in range(first, len(x), len(diagonal)):
+            split(w, ports[1], source, offset, np.float32(1))
+            split(w, ports[2], x, offset, np.float32(1))
+            run(w, start)
+            _advance(w, solution[0], solution[1], solution[2])
+            error = last = 0.0
+            for count in range(_MAX_CYCLES):
+                run(w, cycle)
+                cycles += 1
+                change, peak = _advance(w, solution[0], solution[1], solution[2])
+                rate = min(max(change / last, _LEAST_RATE), 0.9) if count else _FIRST_RATE
+                error, last = change * rate / (1 - rate) / max(peak, floor), change
+                if error <= tolerance:
+                    break
+            worst = max(worst, error)
+            merge(w, ports[2], x, offset)
+    return worst, cycles

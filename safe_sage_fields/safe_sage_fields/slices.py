@@ -1,0 +1,210 @@
+"""Yaw slices: how far the footprint is from the obstacles, at each cell and heading."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import uint64 as at
+
+from safe_sage_core.config import Config
+from safe_sage_core.types import Array, GridFrame
+from safe_sage_fields.compiled import kernel
+
+FAR = np.float32(8.0)
+"""The distance given to a cell that no obstacle reaches."""
+
+_DEEP = np.float32(-1e3)  # marks a cell whose depth is still to be found
+_EXACT_CELLS = 2.5  # normals need distances this far from a boundary
+_ZERO = np.float32(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacles:
+    """Points in groups, each of which is treated as one thing. Group 0 is the unlabelled rest.
+
+    `points` (N, 2) float32 are sorted by group, and count from the centre of cell (0, 0).
+    Group g has the rows from `starts[g]` to `starts[g + 1]`. The other arrays have a row a group.
+    """
+
+    points: Array
+    starts: Array
+    flux: Array
+    margin: Array
+    turn: Array
+    velocity: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Clearance:
+    """Signed distances in metres, less margins, from the footprint to the nearest group.
+
+    `distance` is (slices, rows, columns). It is exact near boundaries and in tangent bands, and
+    `FAR` in the open. `owner` is that group and `second` the distance to the next one, both
+    (rows, columns, slices). `boxes` has each group's range of rows and of columns.
+    """
+
+    distance: Array
+    owner: Array
+    second: Array
+    boxes: Array
+
+
+class Slices:
+    """Inflates obstacles by the footprint. Its arrays are reused by the next call."""
+
+    def __init__(self, config: Config) -> None:
+        robot, grid = config.robot, config.grid
+        self.period = math.pi if robot.offset == 0 else math.tau
+        self.yaws = np.arange(grid.slices) * self.period / grid.slices
+        self.radius = math.hypot(robot.length / 2 + abs(robot.offset), robot.width / 2)
+        # (half length, half width, offset, rounding). One slice has to serve every heading.
+        self.body = (robot.length / 2, robot.width / 2, robot.offset, 0.0)
+        if grid.slices == 1:
+            self.body = (0.0, 0.0, 0.0, self.radius)
+        self._resolution = grid.resolution
+        # Headings are innermost here: a point then touches long, contiguous runs.
+        x = np.repeat(np.arange(grid.size) * grid.resolution, grid.slices)
+        turns = np.tile([np.cos(self.yaws), np.sin(self.yaws)], grid.size)
+        self._lanes = np.vstack([x, turns]).astype(np.float32)
+        shape = (grid.size, grid.size, grid.slices)
+        self._nearest, self._second, self._keys = np.full((3, *shape), FAR * FAR, np.float32)
+        self._owner = np.zeros(shape, np.int32)
+        self._distance = np.empty((grid.slices, grid.size, grid.size), np.float32)
+
+    def clearance(self, obstacles: Obstacles, band: float) -> Clearance:
+        """The distances, out to `band` for groups that have a turn."""
+        self._nearest.fill(FAR)
+        self._second.fill(FAR)
+        self._owner.fill(0)
+        boxes = np.zeros((len(obstacles.flux), 4), np.int64)
+        reach = self._reach(obstacles, band)
+        body = np.array([*self.body, self._resolution], np.float32)
+        _inflate(
+            (obstacles.points, reach, obstacles.starts, obstacles.margin),
+            (self._keys, self._nearest, self._second),
+            self._owner,
+            self._lanes,
+            body,
+            boxes,
+        )
+        _deepen(self._nearest.reshape(-1), *self._nearest.shape[1:], body[4])
+        np.copyto(self._distance, self._nearest.transpose(2, 0, 1))
+        return Clearance(self._distance, self._owner, self._second, boxes)
+
+    def _reach(self, obstacles: Obstacles, band: float) -> Array:
+        """How far from each point the distance is needed."""
+        points, starts, near = obstacles.points, obstacles.starts, _EXACT_CELLS * self._resolution
+        own = self.radius + obstacles.margin + near + band * (obstacles.turn != 0)
+        reach = np.repeat(own, np.diff(starts)).astype(np.float32)
+        turning = np.flatnonzero(obstacles.turn)
+        if len(turning):
+            # A band has to know roughly how near its neighbours are: a few of their points do.
+            blocks = np.floor(points / (3 * self._resolution)).astype(np.int64)
+            few = np.unique(blocks[:, 0] * 2**20 + blocks[:, 1], return_index=True)[1]
+            groups = np.searchsorted(starts, few, side="right") - 1
+            wide = self.radius + obstacles.margin[groups] + 1.5 * band
+            centres = np.add.reduceat(points, starts[1:-1])[turning - 1]
+            centres /= np.diff(starts)[turning, None]
+            gaps = np.linalg.norm(points[few, None] - centres, axis=2) - own[turning]
+            needed = (gaps < wide[:, None] + near).any(axis=1)
+            reach[few[needed]] = np.maximum(reach[few[needed]], wide[needed])
+        return reach
+
+
+def local_points(points: Array, frame: GridFrame) -> Array:
+    """Odometry points as `Obstacles` keeps them, so that float32 is enough far from the origin."""
+    return points - (np.array(frame.origin) + frame.resolution / 2)
+
+
+@kernel
+def _stamp(keys: Array, lanes: Array, body: Array, x: float, y: float, reach: float) -> None:
+    """keys = min(keys, one point's): its squared distance from the rectangle, or minus its depth."""
+    size, count = keys.shape[1], keys.shape[2]
+    length, width, offset, step = body[0], body[1], body[2], body[4]
+    flat, xs, cosines, sines = keys.reshape(-1), lanes[0], lanes[1], lanes[2]
+    top = min(size, math.floor((y + reach) / step) + 1)
+    for row in range(max(0, math.ceil((y - reach) / step)), top):
+        dy = y - np.float32(row) * step
+        half = math.sqrt(max(reach * reach - dy * dy, _ZERO))
+        first = max(0, math.ceil((x - half) / step)) * count
+        last = min(size, math.floor((x + half) / step) + 1) * count
+        # Whole vectors: a few cells more cost less than a scalar tail.
+        cells = min((last - first + 15) & ~15, size * count - first)
+        start = row * size * count + first
+        for i in range(cells):
+            dx, cos, sin = x - xs[at(first + i)], cosines[at(first + i)], sines[at(first + i)]
+            along = abs(dx * cos + dy * sin - offset) - length
+            across = abs(dy * cos - dx * sin) - width
+            outside = max(along, _ZERO) * max(along, _ZERO) + max(across, _ZERO) * max(
+                across, _ZERO
+            )
+            key = outside + min(max(along, across), _ZERO)
+            flat[at(start + i)] = min(flat[at(start + i)], key)
+
+
+@kernel
+def _inflate(
+    groups: tuple[Array, Array, Array, Array],
+    grids: tuple[Array, Array, Array],
+    owners: Array,
+    lanes: Array,
+    body: Array,
+    boxes: Array,
+) -> None:
+    """Stamp each group alone, then merge it into the nearest and second nearest distances."""
+    points, reach, starts, margins = groups
+    size, count, step = owners.shape[1], owners.shape[2], body[4]
+    keys, nearest, second = grids[0].reshape(-1), grids[1].reshape(-1), grids[2].reshape(-1)
+    owner, deep = owners.reshape(-1), np.float32(-2) * step
+    for group in range(len(margins)):
+        bottom, top, left, right = size, 0, size, 0
+        for i in range(starts[group], starts[group + 1]):
+            x, y, far = points[i, 0], points[i, 1], reach[i]
+            _stamp(grids[0], lanes, body, x, y, far)
+            bottom, top = min(bottom, int((y - far) / step)), max(top, int((y + far) / step) + 2)
+            left, right = min(left, int((x - far) / step)), max(right, int((x + far) / step) + 2)
+        bottom, top = max(bottom, 0), min(top, size)
+        left, right = max(left, 0), min(right + 15 // count + 1, size)
+        boxes[group, 0], boxes[group, 1], boxes[group, 2], boxes[group, 3] = (
+            bottom,
+            top,
+            left,
+            right,
+        )
+        margin = margins[group] + body[3]
+        for row in range(bottom, top):
+            start = (row * size + left) * count
+            for i in range((right - left) * count):
+                cell = at(start + i)
+                key, old = keys[cell], nearest[cell]
+                keys[cell] = FAR * FAR
+                new = math.sqrt(max(key, _ZERO)) + min(key, _ZERO) - margin
+                new = FAR if key >= FAR * FAR else (_DEEP if key < deep else new)
+                second[cell] = min(second[cell], max(old, new))
+                owner[cell] = np.int32(group) if new < old else owner[cell]
+                nearest[cell] = min(old, new)
+
+
+@kernel
+def _deepen(distance: Array, size: int, count: int, step: np.float32) -> None:
+    """Give marked cells their depth in the union of all obstacles, by a chamfer transform.
+
+    One point's own depth stops at half the robot's width, and would not say which way is out.
+    """
+    line, deep, diagonal = size * count, np.float32(-2) * step, np.float32(math.sqrt(2)) * step
+    for way in (1, -1):
+        for index in range(1, size):
+            start = (index if way > 0 else size - 1 - index) * line + count
+            before = start - way * line
+            for i in range(line - 2 * count):
+                beside = max(distance[at(before + i - count)], distance[at(before + i + count)])
+                near = min(max(distance[at(before + i)] - step, beside - diagonal), deep)
+                distance[at(start + i)] = max(distance[at(start + i)], near)
+    for start in range(0, size * line, line):
+        for i in range(start + count, start + line):
+            if distance[at(i)] < deep:
+                distance[at(i)] = max(distance[at(i)], min(distance[at(i - count)] - step, deep))
+        for i in range(start + line - count - 1, start - 1, -1):
+            if distance[at(i)] < deep:
+                near = min(distance[at(i + count)] - step, deep)
+                distance[at(i)] = max(distance[at(i)], near, -FAR)
