@@ -1,0 +1,26 @@
+"""Checking the arrays of points that callers hand in."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from safe_sage_core.errors import DataError
+from safe_sage_core.limits import MAX_POINTS
+from safe_sage_core.types import Array
+
+
+def as_points(xyz: ArrayLike, what: str) -> Array:
+    """(N, 3) float64 in the one layout that is compiled for, or a `DataError` about `what`."""
+    try:
+        points = np.asarray(xyz)
+    except (TypeError, ValueError):
+        raise DataError(f"{what} is not an array of numbers") from None
+    if points.dtype.kind not in "fiu":
+        raise DataError(f"{what} is not an array of numbers")
+    if points.size == 0:
+        return np.empty((0, 3))
+    if points.ndim != 2 or points.shape[1] != 3:
+        raise DataError(f"{what} has shape {points.shape}, not (N, 3)")
+    if len(points) > MAX_POINTS:
+        raise DataError(f"{what} has {len(points):,} points, past the limit of {MAX_POINTS:,}")
+    with np.errstate(invalid="ignore", over="ignore"):  # signalling NaNs are no-returns too
+        return np.require(points, np.float64, ["C", "A", "W", "E"])

@@ -1,0 +1,127 @@
+"""What one scan does to the targets: find their clusters, start new ones, retire old ones."""
+
+import math
+
+import numpy as np
+
+from safe_sage_core.types import DEFAULT_CLASS, Array
+from safe_sage_perception import clusters
+from safe_sage_perception.association import assign, divide, stirred
+from safe_sage_perception.clusters import Cluster
+from safe_sage_perception.grid import Grid
+from safe_sage_perception.population import NOBODY, STILL, Population
+from safe_sage_perception.target import SIGNS_LAST, Target
+
+_PROBATION = 0.45  # seconds after which something new that has not stirred is scenery
+_SKIN = 0.08  # round a target's disc, within which new cells are taken to be its own
+_FEW_CELLS = 0.08  # metres of noise in the centre of a cluster of one cell
+_DRIFT = 0.3  # m/s at which a hidden walker strays from its prediction
+
+
+def follow(population: Population, grid: Grid, source: int) -> None:
+    """Take in the latest scan of `grid.sources[source]`."""
+    config, owners = population.config, population.owners
+    t, origin = float(grid.stamps[source]), grid.origins[source]
+    targets = [
+        target
+        for target in population.targets
+        if not target.anchored and not (target.moving and t - target.t > config.coast)
+    ]
+    known = [target for target in targets if target.established]
+    centres = np.array([target.position(t) for target in known]).reshape(-1, 2)
+    kinds = _kinds(population, grid, source, known, centres)
+    groups = clusters.components(grid.points, kinds, config.link)
+    owners[(kinds == clusters.SCENERY) & (owners != STILL) & ~_anchored(population)] = STILL
+    found, scenery = divide(groups, grid, origin, centres)
+    for cells in scenery:
+        owners[cells] = STILL
+    bodies, newcomers = assign(found, targets, t, config.gate)
+
+    for target, body in bodies.items():
+        # Part of a body has its centre off by half of what is missing.
+        missing = max(target.width - body.width, 0.0)
+        noise = math.hypot(config.position_noise, _FEW_CELLS / len(body.cells), missing / 2)
+        was_established = target.established
+        target.correct(t, body.x, body.y, noise, stirred(body))
+        if target.moving:
+            population.leave_behind(target)
+            if not was_established:
+                _recognise(population, target)
+    for target, body in bodies.items():
+        _take(population, grid, source, target, body)
+    newcomers.sort(key=lambda body: (not stirred(body), math.dist(origin, (body.x, body.y))))
+    for body in newcomers:
+        newcomer = population.add(t, body.x, body.y)
+        if newcomer is not None:
+            newcomer.stirred = t if stirred(body) else -math.inf
+            _take(population, grid, source, newcomer, body)
+
+
+def retire(population: Population, t: float) -> None:
+    """Drop the targets that have gone, or have turned out to be scenery."""
+    config = population.config
+    for target in list(population.targets):
+        unseen = t - target.t
+        if target.absorbed or (target.moving and unseen > config.coast):
+            population.leave_behind(target)
+            if target.absorbed or unseen > config.timeout:
+                population.remove(target, NOBODY)
+        elif target.moving:
+            continue
+        elif target.label != DEFAULT_CLASS:
+            if unseen > config.coast and not len(population.cells_of(target)):
+                population.remove(target, NOBODY)
+        elif t - target.stirred < SIGNS_LAST:
+            if unseen > _PROBATION:
+                population.remove(target, NOBODY)
+        elif t - target.born > _PROBATION and t - target.last_moving > config.timeout:
+            population.remove(target, STILL)
+
+
+def _anchored(population: Population) -> Array:
+    """Which cells belong to large labelled things. Scans treat those as scenery."""
+    cells = np.zeros(len(population.owners), bool)
+    for target in population.targets:
+        if target.anchored:
+            cells |= population.owners == target.id
+    return cells
+
+
+def _kinds(
+    population: Population, grid: Grid, source: int, known: list[Target], centres: Array
+) -> Array:
+    """What each cell is to `clusters.connect`."""
+    still = (population.owners == STILL) | _anchored(population)
+    kinds = np.where(still, clusters.SCENERY, clusters.OUTSIDE)
+    rows = np.flatnonzero((grid.hits & np.uint32(1 << source)).astype(bool) & ~still)
+    firm = grid.moved[rows]
+    if known:
+        offsets = grid.points[rows, None] - centres
+        reach = np.array([target.radius + _SKIN for target in known])
+        firm = firm | (np.hypot(offsets[..., 0], offsets[..., 1]) < reach).any(axis=1)
+    kinds[rows] = np.where(firm, clusters.FIRM, clusters.LOOSE)
+    return kinds
+
+
+def _take(population: Population, grid: Grid, source: int, target: Target, body: Cluster) -> None:
+    population.owners[body.cells] = target.id
+    target.scanned = target.t
+    target.width += (body.width - target.width) * (0.5 if body.width > target.width else 0.15)
+    if target.established:
+        target.outline(source, float(grid.stamps[source]), grid.points[body.cells])
+
+
+def _recognise(population: Population, target: Target) -> None:
+    """If a new mover is one that was hidden, give it back its identity and its label."""
+    best, least = None, 1.0
+    for lost in population.targets:
+        if lost.established and lost.t < target.born and not lost.anchored:
+            gap = math.dist(lost.position(target.t), (target.x, target.y))
+            unlike = math.hypot(lost.vx - target.vx, lost.vy - target.vy) if lost.moving else 0.0
+            doubt = max(gap / (population.config.gate + _DRIFT * (target.t - lost.t)), unlike / 1.2)
+            if doubt < least and (lost.moving or not len(population.cells_of(lost))):
+                best, least = lost, doubt
+    if best is not None:
+        population.leave_behind(best)
+        population.remove(best, NOBODY)
+        target.id, target.label, target.travelled = best.id, best.label, best.travelled

@@ -1,0 +1,49 @@
+"""Whether a sensor is alive, and what its stamps are worth."""
+
+import math
+
+from safe_sage_core.errors import DataError
+from safe_sage_core.types import SourceHealth
+
+_MAX_LEAD = 0.5  # a stamp further ahead of its arrival than this is on another clock
+_MAX_LAG = 1.0  # and so is one further behind
+_SAME_FRAME = 0.02  # parts of one frame arrive this close together
+
+
+class Liveness:
+    """One sensor's record. It lives by when its data arrives, whatever its own clock says."""
+
+    def __init__(self, name: str, required: bool, timeout: float, max_lag: float = _MAX_LAG):
+        self._name, self._required, self._timeout = name, required, timeout
+        self._max_lag = max_lag
+        self._stamp = self._stamp_arrival = -math.inf
+        self.time = self.arrival = -math.inf
+        self.problem = ""
+
+    @property
+    def health(self) -> SourceHealth:
+        """The record, as the later stages get it."""
+        return SourceHealth(self._name, self._required, self.arrival, self._timeout, self.problem)
+
+    def admit(self, stamp: float, arrival: float) -> bool:
+        """Set `time` to when this data was measured, on our clock, and never backward.
+
+        Returns False if it is more of the previous frame. Raises `DataError` if it is to be
+        dropped. The caller sets `arrival` once it has found the data good.
+        """
+        if not (math.isfinite(stamp) and math.isfinite(arrival)):
+            raise DataError("its stamp is not finite")
+        if stamp == self._stamp:
+            if abs(arrival - self._stamp_arrival) > _SAME_FRAME:
+                raise DataError("it repeats one stamp, so it is frozen")
+            return False
+        lead, step = stamp - arrival, stamp - self._stamp
+        self.problem = ""
+        if not -self._max_lag <= lead <= _MAX_LEAD:
+            self.problem = f"its clock is {abs(lead):.1f} s {'ahead' if lead > 0 else 'behind'}"
+        elif step < 0:
+            self.problem = f"its clock stepped back by {-step:.2f} s"
+        off_clock = not -self._max_lag <= lead <= _MAX_LEAD
+        self.time = max(arrival if off_clock else stamp, self.time + 1e-4)
+        self._stamp, self._stamp_arrival = stamp, arrival
+        return True

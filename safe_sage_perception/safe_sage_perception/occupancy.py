@@ -1,0 +1,261 @@
+"""Fuses clouds and laser scans into one scrolling grid of occupied cells."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from safe_sage_core.config import Config
+from safe_sage_core.config.inputs import SourceConfig
+from safe_sage_core.errors import ConfigError, DataError, suggest
+from safe_sage_core.limits import MAX_COORDINATE
+from safe_sage_core.odometry import Odometry
+from safe_sage_core.types import Array, GridFrame, Pose
+from safe_sage_perception import cells as table
+from safe_sage_perception.arrays import as_points
+from safe_sage_perception.grid import MAX_SOURCES, Grid
+from safe_sage_perception.liveness import Liveness
+from safe_sage_perception.rays import BEARINGS, ELEVATIONS
+
+_HISTORY = 5  # scans of each source kept, to tell what was free a moment ago
+_HISTORY_STEP = 0.08  # and the least time between them
+_RECENT = 0.6  # seconds for which a scan, or a sign of motion, counts
+_FLAT = 0.02  # a cloud no thicker than this is a planar laser's
+_NO_POINTS = np.empty((0, 3))
+
+
+class _Source:
+    """One sensor: its health, its last few scans, and where it has been seen to look."""
+
+    def __init__(self, name: str, config: SourceConfig, number: int) -> None:
+        self.config = config
+        self.bit = np.uint32(1 << number)
+        self.life = Liveness(name, config.required, config.timeout)
+        self.scans = np.zeros(_HISTORY, table.SCAN)
+        self.images = np.zeros((_HISTORY, BEARINGS, ELEVATIONS, 2), np.float32)
+        self.order: list[int] = []
+        self.covered = np.zeros(BEARINGS, bool)
+        self.nearest, self.farthest = math.inf, 0.0
+        self.stamp, self.origin = -math.inf, (0.0, 0.0)
+        self.planar = True
+        self.waiting: tuple[Array, Array, Array, float] | None = None
+
+    def next_slot(self, t: float) -> int:
+        """An empty range image, in place of the one least worth keeping."""
+        stamps = self.scans["t"]
+        order = [slot for slot in self.order if t - stamps[slot] < _RECENT]
+        if len(order) > 1 and stamps[order[-1]] - stamps[order[-2]] < _HISTORY_STEP:
+            order.pop()
+        order = order[1 - _HISTORY :]
+        slot = next(slot for slot in range(_HISTORY) if slot not in order)
+        self.order = [*order, slot]
+        self.images[slot] = 0
+        return slot
+
+
+class Occupancy:
+    """The map around the robot.
+
+    A return marks its cell at once. The cell goes when rays pass through it at the heights of its
+    returns, or after `occupancy.memory` out of sight and away from the robot.
+    """
+
+    def __init__(self, config: Config) -> None:
+        if len(config.active_sources) > MAX_SOURCES:
+            raise ConfigError(f"sources: more than the limit of {MAX_SOURCES} are enabled")
+        self._config = config
+        self._size = max(config.grid.map_size, config.grid.size)
+        # One scan may replace every cell before the old ones are swept away.
+        self._cells = np.zeros(2 * self._size**2, table.CELL)
+        self._index = np.empty((self._size, self._size), np.int32)
+        self._epoch = -2
+        self.reset()
+        self._warm_up()
+
+    def reset(self) -> None:
+        """Forget everything, and start a new epoch."""
+        self._sources = {
+            name: _Source(name, source, number)
+            for number, (name, source) in enumerate(self._config.active_sources.items())
+        }
+        self._vacated = np.full((self._size, self._size), -np.inf)
+        self._frame: GridFrame | None = None
+        self._odometry_epoch: int | None = None
+        self._time = -math.inf
+        self._count = self._next_id = 0
+        self._epoch += 1
+
+    def add(
+        self,
+        name: str,
+        t: float,
+        xyz: ArrayLike,
+        origin: Sequence[float],
+        odometry: Odometry,
+        arrival: float | None = None,
+        open_beams: ArrayLike | None = None,
+    ) -> None:
+        """Fuse (N, 3) returns, in the odometry frame, measured at `t` by a sensor at `origin`.
+
+        `open_beams` (M, 3) are the far ends of beams that met nothing: they only clear. Bad data
+        is dropped, and named in the source's health.
+        """
+        if self._odometry_epoch not in (None, odometry.epoch):
+            self.reset()
+        self._odometry_epoch = odometry.epoch
+        source = self._source(name)
+        arrival = t if arrival is None else arrival
+        try:
+            points, sensor = as_points(xyz, "its cloud"), _as_origin(origin)
+            beams = _NO_POINTS if open_beams is None else as_points(open_beams, "its open beams")
+            new = source.life.admit(t, arrival)
+        except DataError as error:
+            source.life.problem = str(error)
+            return
+        pose = odometry.at(source.life.time)
+        if pose is None:
+            source.waiting = points.copy(), beams.copy(), sensor, arrival
+        else:
+            source.waiting = None
+            self._fuse(source, points, beams, sensor, arrival, pose, new)
+
+    def report(self, name: str, problem: str) -> None:
+        """Note that a message from this source could not be read."""
+        self._source(name).life.problem = problem
+
+    def grid(self, t: float, pose: Pose) -> Grid:
+        """The map as of the newest scan. `t` and `pose` place it only until there is one."""
+        sources = self._sources.values()
+        for source in sources:
+            if source.waiting is not None:
+                self._fuse(source, *source.waiting, pose, True)
+                source.waiting = None
+        frame = self._frame or self._window(pose)
+        cells = self._cells[: self._count]
+        sigma = self._config.occupancy.smoothing
+        return Grid(
+            t=self._time if self._frame else t,
+            epoch=self._epoch,
+            frame=frame,
+            points=table.smooth(cells, self._index, frame.row0, frame.column0, sigma),
+            ids=cells["id"].copy(),
+            hits=cells["hits"].copy(),
+            moved=cells["moved"] & (cells["last"] - cells["first"] < _RECENT),
+            lasting=cells["last"] - cells["first"] >= table.LASTING,
+            stamps=np.array([source.stamp for source in sources]),
+            origins=np.array([source.origin for source in sources]),
+            sources=tuple(source.life.health for source in sources),
+        )
+
+    def _source(self, name: str) -> _Source:
+        if name not in self._sources:
+            raise ConfigError(f"unknown source {name!r}; {suggest(str(name), self._sources)}")
+        return self._sources[name]
+
+    def _window(self, pose: Pose) -> GridFrame:
+        return GridFrame.around(pose.x, pose.y, self._config.grid.resolution, self._size)
+
+    def _fuse(
+        self,
+        source: _Source,
+        points: Array,
+        beams: Array,
+        sensor: Array,
+        arrival: float,
+        pose: Pose,
+        new: bool,
+    ) -> None:
+        t = source.life.time
+        if self._frame is None:
+            # Ids go on rising even if this process restarts and the tracker's does not.
+            self._next_id, self._time = int(t % 1e10 * 1e8), t
+        self._frame = self._window(pose)
+        new = new or not source.order
+        slot = source.next_slot(t) if new else source.order[-1]
+        scan, image = source.scans[slot : slot + 1], source.images[slot]
+        scan[0] = self._describe(source, points, sensor, pose, self._frame)
+        self._sweep(scan, max(t - self._time, 0.0))
+        self._time = max(self._time, t)
+
+        cells, index, start = self._cells, self._index, self._count
+        if new:
+            cells["hits"][:start] &= ~source.bit
+        self._count, valid = table.mark(
+            cells, start, index, scan, image, points, True, self._next_id
+        )
+        valid += table.mark(cells, self._count, index, scan, image, beams, False, 0)[1]
+        self._next_id += self._count - start
+        source.stamp, source.origin = t, (sensor[0], sensor[1])
+        source.nearest, source.farthest = scan["nearest"][0], scan["farthest"][0]
+
+        cells = cells[: self._count]
+        sound = valid >= source.config.min_points
+        table.cover(source.covered, image, pose.yaw)
+        if sound and new:
+            table.clear(cells, index, scan, image, source.covered, self._vacated)
+            source.life.arrival = arrival
+        past = source.scans, source.images, np.array(source.order), source.covered
+        table.find_motion(cells, start, index, *past, self._vacated)
+        if new and not sound:
+            source.order.pop()
+            source.life.problem = (
+                f"its cloud has {valid} valid points, under min_points = {source.config.min_points}"
+            )
+        self._sweep(scan, 0.0)
+
+    def _sweep(self, scan: Array, elapsed: float) -> None:
+        settings = self._config.occupancy
+        self._count = table.sweep(
+            self._cells,
+            self._count,
+            self._index,
+            scan,
+            elapsed,
+            settings.memory,
+            settings.blind_range,
+        )
+
+    def _describe(
+        self, source: _Source, points: Array, sensor: Array, pose: Pose, frame: GridFrame
+    ) -> tuple[float, ...]:
+        """One `SCAN` record."""
+        robot, settings = self._config.robot, self._config.occupancy
+        height = sensor[2] - pose.floor
+        top = max(robot.height, height) + settings.headroom
+        if source.planar:
+            # A level ring is a planar laser's, in whose plane the rays run whatever its origin.
+            z = points[np.isfinite(points[:, 2]), 2] - pose.floor
+            source.planar = len(z) == 0 or bool(np.ptp(z) <= _FLAT)
+            if source.planar and len(z) and settings.min_height < z[0] <= top:
+                height = z[0]
+        return (
+            *(source.life.time, sensor[0], sensor[1], height, pose.floor, pose.yaw),
+            pose.x + robot.offset * math.cos(pose.yaw),
+            pose.y + robot.offset * math.sin(pose.yaw),
+            robot.length / 2 + settings.self_padding,
+            robot.width / 2 + settings.self_padding,
+            # However low a sensor is, what is level with it is not the floor.
+            *(settings.min_height, settings.floor_slope, height - 0.04, top),
+            *(settings.range_noise, frame.resolution, source.nearest, source.farthest),
+            *(frame.row0, frame.column0, source.bit),
+        )
+
+    def _warm_up(self) -> None:
+        odometry, pose = Odometry(), Pose(0.0, 0.0, 0.0, 0.0)
+        odometry.add(pose)
+        name = self._config.first_source
+        cloud = np.full((self._sources[name].config.min_points, 3), 5.0)
+        self.add(name, 0.0, cloud, (0.0, 0.0, 0.3), odometry)
+        self.grid(0.0, pose)
+        self.reset()
+
+
+def _as_origin(origin: Sequence[float]) -> Array:
+    try:
+        sensor = np.asarray(origin, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        sensor = np.empty(0)
+    if sensor.shape != (3,) or not (np.abs(sensor) <= MAX_COORDINATE).all():
+        raise DataError("its origin is not three finite coordinates")
+    return sensor

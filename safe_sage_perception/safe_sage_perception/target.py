@@ -1,0 +1,117 @@
+"""One body followed over time: a constant-velocity Kalman filter, and whether to believe it."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from safe_sage_core.config.perception import TrackerConfig
+from safe_sage_core.odometry import HISTORY
+from safe_sage_core.types import DEFAULT_CLASS, Array
+
+_FIRST_SPEED = 1.5  # standard deviation of the velocity of something new, m/s
+_TOP_SPEED = 5.0
+_PATH_STEP = 0.04  # seconds between remembered positions
+_LEAST_AGE = 0.14  # seconds over which a first velocity is measured
+_LEAST_SHIFT = 0.12  # metres that something must go to be moving
+_CAMERA_SHIFT = 0.45  # the same in one second, where only the camera vouches for it
+SIGNS_LAST = 0.7
+"""Seconds for which a sign of motion counts."""
+
+
+class Target:
+    """Position and velocity at time `t`, when it was last measured.
+
+    Both axes share one covariance [[pp, pv], [pv, vv]]. The velocity is believed (`moving`) only
+    while the cells show signs of motion: a centre also shifts as more of a still thing is seen.
+    """
+
+    def __init__(self, number: int, t: float, x: float, y: float, config: TrackerConfig) -> None:
+        self.id, self._config = number, config
+        self.t = self.born = t
+        self.x, self.y, self.vx, self.vy = x, y, 0.0, 0.0
+        self._pp, self._pv, self._vv = config.position_noise**2, 0.0, _FIRST_SPEED**2
+        self._path = deque([(t, x, y)], maxlen=int(HISTORY / _PATH_STEP))
+        self._start = x, y
+        self._scans = self._signs = 0
+        self.radius = self.width = 0.0
+        self.moving = self.travelled = self.absorbed = False
+        self.stirred = self.last_moving = self.scanned = self.detected = self.sought = -math.inf
+        self.label, self.dissent = DEFAULT_CLASS, 0.0
+        self.anchored = False
+        """Too large to have a steady centre in a scan: the camera alone places it."""
+        self.outlines: dict[int, tuple[float, Array]] = {}
+        """By source (−1: the camera), when it was seen and its (N, 2) points from its centre."""
+
+    @property
+    def established(self) -> bool:
+        """Whether it is known to be more than a piece of the scenery."""
+        return self.label != DEFAULT_CLASS or self.last_moving > -math.inf
+
+    def position(self, t: float) -> tuple[float, float]:
+        """Where it was, or will be, at `t`."""
+        then, x, y = self.t, self.x, self.y
+        if t < then:
+            then, x, y = min(self._path, key=lambda entry: abs(entry[0] - t))
+        if not self.moving and (self.established or self.stirred < self.t - SIGNS_LAST):
+            return x, y
+        return x + self.vx * (t - then), y + self.vy * (t - then)
+
+    def spread(self, t: float) -> float:
+        """The standard deviation of `position(t)` along each axis."""
+        dt = abs(t - self.t)
+        drift = self._config.agility**2 * dt**3 / 3
+        return math.sqrt(self._pp + 2 * dt * self._pv + dt * dt * self._vv + drift)
+
+    def correct(self, t: float, x: float, y: float, noise: float, stirred: bool) -> None:
+        """Take in a centre measured at `t`, with standard deviation `noise`."""
+        dt, q = t - self.t, self._config.agility**2
+        if dt < 0:  # a slower sensor's: bring it up to date
+            x, y, t, dt = x - self.vx * dt, y - self.vy * dt, self.t, 0.0
+        pp = self.spread(t) ** 2
+        pv, vv = self._pv + dt * self._vv + q * dt * dt / 2, self._vv + q * dt
+        ex, ey = x - self.x - self.vx * dt, y - self.y - self.vy * dt
+        kp, kv = pp / (pp + noise * noise), pv / (pp + noise * noise)
+        self.x, self.y = self.x + self.vx * dt + kp * ex, self.y + self.vy * dt + kp * ey
+        self.vx, self.vy = self.vx + kv * ex, self.vy + kv * ey
+        excess = max(math.hypot(self.vx, self.vy) / _TOP_SPEED, 1.0)
+        self.vx, self.vy = self.vx / excess, self.vy / excess
+        self._pp, self._pv, self._vv = (1 - kp) * pp, (1 - kp) * pv, vv - kv * pv
+        self.t = t
+        if t - self._path[-1][0] >= _PATH_STEP:
+            self._path.append((t, self.x, self.y))
+        self._scans += 1
+        self._signs = self._signs + 1 if stirred else 0
+        self.stirred = t if stirred else self.stirred
+        self._judge()
+
+    def outline(self, source: int, t: float, points: Array) -> None:
+        """Keep the (N, 2) points that it had at `t`, and fit `radius` round them."""
+        ago = self.t - t
+        offsets = points - (self.x - self.vx * ago, self.y - self.vy * ago)
+        self.outlines[source] = t, offsets
+        reach = float(np.hypot(offsets[:, 0], offsets[:, 1]).max())
+        self.radius = max(reach, 0.7 * self.radius + 0.3 * reach)
+
+    def _judge(self) -> None:
+        speed, least = math.hypot(self.vx, self.vy), self._config.min_speed
+        watched = self.t - self.detected < SIGNS_LAST
+        if watched and self._shift() > _CAMERA_SHIFT:
+            self.stirred, self._signs = self.t, 2
+        if self.moving:
+            self.moving = speed > 0.6 * least and self.t - self.stirred < SIGNS_LAST
+        else:
+            self.moving = (
+                speed > least
+                and self.t - self.born >= _LEAST_AGE
+                and self._signs >= min(self._scans, 2)
+                and self._shift() > _LEAST_SHIFT
+            )
+        if self.moving:
+            self.last_moving = self.t
+            self.travelled |= math.dist(self._start, (self.x, self.y)) > _CAMERA_SHIFT
+
+    def _shift(self) -> float:
+        """How far it has come in the last second."""
+        _, x, y = next(entry for entry in self._path if entry[0] >= self.t - 1.0)
+        return math.hypot(self.x - x, self.y - y)
