@@ -1,0 +1,69 @@
+"""The closed loop: the simulator's sensors into the layer, and its command back to the robot."""
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from safe_sage.layer import SafetyLayer
+from safe_sage_core.config import Config
+from safe_sage_core.types import STILL, Command, Decision
+from safe_sage_sim.outcome import Outcome, Tick, assess
+from safe_sage_sim.scenario import Scenario
+from safe_sage_sim.simulator import Readings, Simulator
+
+if TYPE_CHECKING:
+    from safe_sage.recording import Recorder
+
+Controller = Callable[[Simulator, Readings, Command], Decision]
+"""Answers the operator's command, once a step."""
+
+
+def simulate(
+    scenario: Scenario, config: Config, seed: int = 0, recorder: "Recorder | None" = None
+) -> Outcome:
+    """Run a scenario through the layer, which gets only sensor data.
+
+    The caller finishes the `recorder`.
+    """
+    return drive(Simulator(scenario, config, seed), LayerController(config, recorder))
+
+
+def drive(simulator: Simulator, controller: Controller) -> Outcome:
+    """Run any controller until the robot arrives or time is up."""
+    ticks, command = [], STILL
+    while not (ticks and simulator.finished):
+        readings = simulator.step(command)
+        wanted = simulator.operator_command()
+        decision = controller(simulator, readings, wanted)
+        command = decision.command
+        ticks.append(Tick.of(simulator, wanted, decision))
+    return assess(simulator, ticks)
+
+
+class LayerController:
+    """Feeds a `SafetyLayer`, with one grid cycle for each scan of its first source."""
+
+    def __init__(self, config: Config, recorder: "Recorder | None" = None) -> None:
+        self.layer = SafetyLayer(config)
+        self._recorder = recorder
+        self._first_source = config.first_source
+
+    def __call__(self, simulator: Simulator, readings: Readings, wanted: Command) -> Decision:
+        t, layer, recorder = simulator.t, self.layer, self._recorder
+        for fix in readings.fixes:
+            layer.add_pose(fix.pose.t, fix.pose.x, fix.pose.y, fix.pose.yaw)
+        for cloud in readings.clouds:
+            layer.add_points(cloud.t, cloud.points, cloud.origin, cloud.source)
+        for frame in readings.frames:
+            layer.add_detections(frame.t, frame.detections, frame.view)
+        if any(cloud.source == self._first_source for cloud in readings.clouds):
+            began = time.perf_counter()
+            layer.update(t)
+            seconds = time.perf_counter() - began
+            if recorder:
+                recorder.truth(t, simulator.crowd.positions[simulator.crowd.present])
+                recorder.cycle(t, layer, seconds)
+        decision = layer.filter(t, wanted)
+        if recorder:
+            recorder.tick(t, layer, wanted, decision)
+        return decision

@@ -1,0 +1,159 @@
+"""A world that is stepped by commands and answers with sensor data. It imports no ROS."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from safe_sage_core.config import Config
+from safe_sage_core.errors import ConfigError, suggest
+from safe_sage_core.geometry import transform_from_rpy, wrap
+from safe_sage_core.types import Array, Command, Pose
+from safe_sage_sim.camera import CameraFrame, Detector
+from safe_sage_sim.crowd import Crowd
+from safe_sage_sim.lidar import Cloud, RangeSensor
+from safe_sage_sim.pilot import Pilot
+from safe_sage_sim.referee import Referee
+from safe_sage_sim.robot import Base
+from safe_sage_sim.scenario import Scenario
+from safe_sage_sim.world import build_world
+
+_Data = TypeVar("_Data")
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """One odometry message: the planar `pose`, and the base's whole 4 × 4 `transform`."""
+
+    pose: Pose
+    transform: Array
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What was delivered during one step. Each item carries the time it was measured."""
+
+    fixes: tuple[Fix, ...] = ()
+    clouds: tuple[Cloud, ...] = ()
+    frames: tuple[CameraFrame, ...] = ()
+
+
+class _Channel(Generic[_Data]):
+    """Says when a sensor measures, and holds its data for its latency."""
+
+    def __init__(self, rate: float, latency: float) -> None:
+        self._rate, self._latency, self._count = rate, latency, -1
+        self._waiting: deque[tuple[float, _Data]] = deque()
+
+    def due(self, t: float) -> bool:
+        before, self._count = self._count, math.floor(t * self._rate + _ROUNDING)
+        return self._count > before
+
+    def send(self, t: float, data: _Data) -> None:
+        self._waiting.append((t + self._latency, data))
+
+    def receive(self, t: float) -> tuple[_Data, ...]:
+        arrived = []
+        while self._waiting and self._waiting[0][0] <= t + _ROUNDING:
+            arrived.append(self._waiting.popleft()[1])
+        return tuple(arrived)
+
+
+class Simulator:
+    """Runs a scenario for the robot and the sensors of a profile. Its clock starts at 0.
+
+    The odometry frame is the world's. `world`, `base`, `crowd` and `referee` hold the ground
+    truth. With `sensing` off, nothing is measured.
+    """
+
+    def __init__(
+        self, scenario: Scenario, config: Config, seed: int = 0, sensing: bool = True
+    ) -> None:
+        for name in scenario.lidar.models.keys() - config.sources.keys():
+            raise ConfigError(f"lidar.models: no source {name!r}; {suggest(name, config.sources)}")
+        if seed < 0:
+            raise ConfigError(f"the seed must be 0 or more, not {seed}")
+        # A stream each, so that the operator drifts alike whatever the sensors draw.
+        aim, self._rng, optics, beams = np.random.default_rng(seed).spawn(4)
+        self.scenario = scenario
+        self.world = build_world(scenario)
+        self.base = Base(config.robot, scenario.robot)
+        self.crowd = Crowd(scenario, self.world.solids)
+        self.referee = Referee(self.world.solids, self.base, self.crowd)
+        self.sensors = {
+            name: RangeSensor(name, config, scenario.lidar, beams)
+            for name, source in config.active_sources.items()
+            if sensing and (source.required or scenario.lidar.optional)
+        }
+        self.detector = Detector(config.camera, scenario.camera, optics)
+        self._pilot = Pilot(scenario.operator, config.robot, scenario.robot.start[:2], aim)
+        self._sensing, self._steps = sensing, 0
+        self._fixes = _Channel[Fix](scenario.odometry.rate, scenario.odometry.latency)
+        self._clouds = _Channel[Cloud](scenario.lidar.rate, scenario.lidar.latency)
+        self._frames = _Channel[CameraFrame](scenario.camera.rate, scenario.camera.latency)
+        self._labels = [person.label for person in self.crowd.people]
+        self._static_owners = np.full(len(self.world.solids), -1)
+        for row, label in self.world.labels.items():
+            self._static_owners[row] = len(self._labels)
+            self._labels.append(label)
+        if sensing:
+            self._measure()
+
+    @property
+    def t(self) -> float:
+        """The time now."""
+        return self._steps / self.scenario.rate
+
+    @property
+    def arrived(self) -> bool:
+        """Whether the robot is at the operator's goal."""
+        return self._pilot.arrived(self.base.pose)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the robot has arrived or time is up. Stepping on is allowed."""
+        return self.arrived or self.t >= self.scenario.duration - _ROUNDING
+
+    def operator_command(self) -> Command:
+        """What the scenario's operator asks for now."""
+        return self._pilot.command(self.base.pose)
+
+    def step(self, command: Command) -> Readings:
+        """Send the base a command, and advance by 1 / `scenario.rate`."""
+        self._steps += 1
+        t, body = self.t, self.base.body
+        swept = self.base.step(t, command)
+        reach = math.hypot(body.length, body.width) / 2
+        self.crowd.step(t, np.array([*swept[-1][:2], *self.base.world_velocity, reach]))
+        self.referee.judge(swept, 1 / self.scenario.rate)
+        if not self._sensing:
+            return Readings()
+        self._measure()
+        return Readings(self._fixes.receive(t), self._clouds.receive(t), self._frames.receive(t))
+
+    def _measure(self) -> None:
+        t, base = self.t, self.base.transform()
+        if self._fixes.due(t):
+            self._fixes.send(t, self._fix(base))
+        scanning = self._clouds.due(t)
+        looking = self.scenario.camera.enabled and self._frames.due(t)
+        if not (scanning or looking):
+            return
+        bodies, people = self.crowd.bodies()
+        solids = np.concatenate([self.world.solids, bodies, [self.base.trunk()]])
+        if scanning:
+            for sensor in self.sensors.values():
+                self._clouds.send(t, sensor.scan(t, base, solids))
+        if looking:
+            owners = np.concatenate([self._static_owners, people, [-1]])
+            self._frames.send(t, self.detector.look(t, base, solids, owners, self._labels))
+
+    def _fix(self, base: Array) -> Fix:
+        pose = self.base.pose
+        dx, dy, turn = self._rng.normal(0.0, self.scenario.odometry.noise, 3).tolist()
+        transform = transform_from_rpy((0.0, 0.0, 0.0), (0.0, 0.0, turn)) @ base
+        transform[:3, 3] = pose.x + dx, pose.y + dy, base[2, 3]
+        return Fix(Pose(pose.t, pose.x + dx, pose.y + dy, wrap(pose.yaw + turn)), transform)
