@@ -89,8 +89,9 @@ STATUS = Topic(
 EMERGENCY_STOP = Topic(
     "emergency_stop",
     "std_msgs/msg/Bool",
-    Qos(reliable=False, depth=10),
-    "True stops the robot until `clear_emergency_stop` is called. False does nothing.",
+    EVENTS,
+    "True stops the robot until `clear_emergency_stop` is called; false does nothing. "
+    "A best-effort publisher is heard too.",
 )
 DIAGNOSTICS = Topic(
     "/diagnostics",
@@ -124,11 +125,17 @@ PROBLEMS = Topic(
     EVENTS,
     "Dropped data and silent inputs, from any node. `filter` shows them as warnings in `status`.",
 )
-EMERGENCY_CLEARED = Topic(
-    "emergency_cleared",
-    "std_msgs/msg/Empty",
-    EVENTS,
-    "From `filter` to `field`, which remembers an emergency stop while `filter` restarts.",
+EMERGENCY_LATCHED = Topic(
+    "emergency_latched",
+    "std_msgs/msg/Bool",
+    LATCHED,
+    "Each change of the emergency stop, from `filter`. `field` keeps it while `filter` restarts.",
+)
+OUTCOME = Topic(
+    "outcome",
+    "std_msgs/msg/String",
+    LATCHED,
+    "Contacts, gaps and sides as JSON, from `simulator` when its scenario ends.",
 )
 
 CLEAR_EMERGENCY_STOP = Service(

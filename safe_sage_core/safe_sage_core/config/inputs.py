@@ -17,7 +17,16 @@ class Mounted(Section):
     rpy: Vector3 = setting((0.0, 0.0, 0.0), "Roll, pitch and yaw on the base.", "rad")
 
 
-class SourceConfig(Mounted):
+class Sensor(Mounted):
+    """Something mounted whose messages are large."""
+
+    reliable: bool = setting(
+        False,
+        "Ask for reliable delivery, which large messages may need. The publisher must offer it.",
+    )
+
+
+class SourceConfig(Sensor):
     """One lidar, laser or depth cloud."""
 
     topic: str = setting(..., "Topic to read.")

@@ -1,0 +1,26 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>safe_sage</name>
+  <version>0.1.0</version>
+  <description>SafetyLayer, the whole of Safe-SAGE in one process, and the safe-sage command.</description>
+  <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <!-- From pip, as rosdep has no key for a recent enough version: rosbags, typer and plotly. -->
+  <exec_depend>safe_sage_bringup</exec_depend>
+  <exec_depend>safe_sage_core</exec_depend>
+  <exec_depend>safe_sage_fields</exec_depend>
+  <exec_depend>safe_sage_filters</exec_depend>
+  <exec_depend>safe_sage_perception</exec_depend>
+  <exec_depend>safe_sage_sim</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,186 @@
+"""Our messages as the stages' types. What is malformed raises `DataError`, before it is used.
+
+The compiled stages do not check bounds, so every size and index is checked here.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Twist, Vector3
+
+from safe_sage_core.errors import DataError
+from safe_sage_core.limits import (
+    MAX_COORDINATE,
+    MAX_FIELD_VALUES,
+    MAX_GRID_CELLS,
+    MAX_POINTS,
+    MAX_TRACKS,
+)
+from safe_sage_core.ros.mirror import pack, unpack
+from safe_sage_core.types import (
+    STILL,
+    Array,
+    CameraView,
+    Command,
+    Decision,
+    Detection,
+    GridFrame,
+    Plan,
+    Pose,
+    RobotState,
+    SafetyField,
+    Scene,
+    SourceHealth,
+)
+from safe_sage_msgs import msg
+
+_LARGEST = 1e3  # of a speed, radius, flux or margin: far past any real one, far short of overflow
+_LATEST = 1e10  # s; ROS stamps end at 2³¹
+_NOWHERE = Pose(math.nan, math.nan, math.nan, math.nan, math.nan)
+
+
+def require(condition: Any, problem: str) -> None:
+    """Raise `DataError(problem)` unless `condition` holds."""
+    if not condition:
+        raise DataError(problem)
+
+
+def within(values: Iterable[float], limit: float) -> bool:
+    """Whether each value is a number no larger in size than `limit`."""
+    return all(abs(value) <= limit for value in values)
+
+
+def check_cells(t: float, frame: GridFrame, points: Array, sources: Sequence[SourceHealth]) -> None:
+    """Check what a grid and a scene have in common."""
+    require(within([t], _LATEST), "its time is not valid")
+    _check_frame(frame)
+    require(points.shape[1:] == (2,), f"its points have the shape {points.shape}, not (N, 2)")
+    require(len(points) <= frame.size**2, "it has more points than cells")
+    half = frame.size * frame.resolution / 2
+    offsets = np.abs(points - np.add(frame.origin, half))
+    require((offsets <= half + frame.resolution).all(), "it has points outside its window")
+    require(any(source.required for source in sources), "it names no required source")
+    for source in sources:
+        valid = source.arrival < _LATEST and 0 < source.timeout <= _LARGEST
+        require(valid, f"the times of {source.name!r} are not valid")
+
+
+def read_robot(message: Any) -> RobotState:
+    """A safe_sage_msgs/RobotState."""
+    state = unpack(RobotState, message)
+    pose = state.pose
+    require(
+        within((pose.x, pose.y, pose.floor), MAX_COORDINATE)
+        and within((pose.yaw, *state.velocity), _LARGEST)
+        and within((pose.t, state.arrival), _LATEST),
+        "the robot's state is not valid",
+    )
+    return state
+
+
+def read_scene(message: Any) -> Scene:
+    """A safe_sage_msgs/Scene."""
+    require(len(message.tracks) <= MAX_TRACKS, f"it has over {MAX_TRACKS} tracks")
+    scene = unpack(Scene, message)
+    check_cells(scene.t, scene.frame, scene.points, scene.sources)
+    owners = scene.owners
+    require(owners.shape == (len(scene.points),), "it has not one owner for each point")
+    require(((owners >= -1) & (owners < len(scene.tracks))).all(), "an owner is not a track")
+    for track in scene.tracks:
+        offset = np.subtract(track.position, scene.frame.origin)
+        valid = within((*offset, *track.velocity, track.radius, track.unseen), _LARGEST)
+        require(valid and track.radius >= 0, f"track {track.id} is not valid")
+    return scene
+
+
+def read_field(message: Any) -> SafetyField:
+    """A safe_sage_msgs/SafetyField."""
+    scene = read_scene(message.scene)
+    require(len(message.manners) == len(scene.tracks), "it has not one manners for each track")
+    field = unpack(SafetyField, message, scene=scene)
+    _check_frame(field.frame)
+    require(within([field.t], _LATEST), "its time is not valid")
+    require(0.1 < field.yaw_period < 7.0, "its yaw period is not valid")
+    shape = (len(field.h), field.frame.size, field.frame.size)
+    require(0 < math.prod(shape) <= MAX_FIELD_VALUES, "it is empty, or past the limit on size")
+    for values in (field.h, field.vx, field.vy, field.dh_dt):
+        require(values.shape == shape, f"an array has the shape {values.shape}, not {shape}")
+        require(field.problem or np.isfinite(values).all(), "it is not finite")
+    for manners in (*field.manners, field.default):
+        valid = 0 < manners.flux <= _LARGEST and 0 <= manners.margin <= _LARGEST
+        require(valid and abs(manners.turn) <= 1, "a flux, margin or turn is not valid")
+    return field
+
+
+def read_plan(message: Any) -> Plan:
+    """A safe_sage_msgs/Plan."""
+    plan = unpack(Plan, message)
+    require(plan.path.shape[1:] == (3,), f"its path has the shape {plan.path.shape}, not (K, 3)")
+    valid = within([plan.t], _LATEST) and within(plan.command, _LARGEST)
+    require(valid and np.isfinite(plan.path).all(), "it is not finite")
+    return plan
+
+
+def read_detections(message: Any) -> tuple[list[Detection], CameraView]:
+    """A safe_sage_msgs/Detections."""
+    require(len(message.detections) <= MAX_TRACKS, f"it has over {MAX_TRACKS} detections")
+    detections = [unpack(Detection, item) for item in message.detections]
+    for points in (detection.points for detection in detections):
+        require(points.shape[1:] == (3,), f"points have the shape {points.shape}, not (N, 3)")
+        require(len(points) <= MAX_POINTS, f"a detection has over {MAX_POINTS:,} points")
+    view = unpack(CameraView, message.view)
+    valid = within((view.x, view.y), MAX_COORDINATE)
+    require(valid and within((view.yaw, view.fov, view.range), _LARGEST), "its view is not valid")
+    return detections, view
+
+
+def write_detections(detections: Sequence[Detection], view: CameraView, t: float) -> Any:
+    """The safe_sage_msgs/Detections of a frame taken at `t`."""
+    message = msg.Detections(detections=[pack(item) for item in detections], view=pack(view))
+    return stamped(message, t)
+
+
+def read_twist(message: Any) -> Command:
+    """A Twist or a TwistStamped."""
+    twist = getattr(message, "twist", message)
+    return twist.linear.x, twist.linear.y, twist.angular.z
+
+
+def write_twist(command: Sequence[float]) -> Any:
+    """The Twist of (vx, vy, wz)."""
+    vx, vy, wz = map(float, command)
+    return Twist(linear=Vector3(x=vx, y=vy), angular=Vector3(z=wz))
+
+
+def read_status(message: Any) -> Decision:
+    """The decision in a safe_sage_msgs/Status."""
+    command = read_twist(message.command_out)
+    return Decision(command, message.state, message.reason, message.h, tuple(message.warnings))
+
+
+def write_status(decision: Decision, command: Command | None, pose: Pose | None) -> Any:
+    """The safe_sage_msgs/Status of a decision on `command`, without its times."""
+    return msg.Status(
+        state=decision.state,
+        reason=decision.reason,
+        h=float(decision.h),
+        command_in=write_twist(command or STILL),
+        command_out=write_twist(decision.command),
+        warnings=list(decision.warnings),
+        pose=pack(pose or _NOWHERE),
+    )
+
+
+def stamped(message: Any, t: float) -> Any:
+    """`message`, with its header stamped `t`."""
+    stamp = message.header.stamp
+    stamp.sec, stamp.nanosec = divmod(round(t * 1e9), 10**9)
+    return message
+
+
+def _check_frame(frame: GridFrame) -> None:
+    require(2 <= frame.size <= MAX_GRID_CELLS, f"its size is not from 2 to {MAX_GRID_CELLS} cells")
+    require(1e-3 <= frame.resolution <= 1.0, "its resolution is not valid")
+    require(within(frame.origin, MAX_COORDINATE + _LARGEST), "it lies too far from the origin")

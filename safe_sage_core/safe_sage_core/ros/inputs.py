@@ -1,0 +1,140 @@
+"""The inputs that several nodes follow: odometry, the command, the field, the emergency stop."""
+
+import math
+import secrets
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from safe_sage_core import topics
+from safe_sage_core.config.inputs import Mounted, SourceConfig
+from safe_sage_core.frames import Frames, stamp_of
+from safe_sage_core.ros.conversions import read_field, read_twist
+from safe_sage_core.ros.mounts import tf_lookup
+from safe_sage_core.ros.node import LayerNode
+from safe_sage_core.topics import Topic
+from safe_sage_core.types import Command, RobotState, SafetyField
+
+UPSTREAM_TIMEOUT = 0.5
+"""Seconds of silence after which a node names the one before it."""
+
+_LEAD = 1.0  # s by which another node may be ahead of this one in reading odometry
+_RUN = secrets.randbits(40) << 20
+
+
+def shared_epoch(epoch: int) -> int:
+    """An epoch as this process tells it to others: no restart can repeat an earlier one."""
+    return _RUN ^ epoch
+
+
+def watch_emergency_stop(node: LayerNode, engage: Callable[[], None]) -> None:
+    """Call `engage` whenever an emergency stop is asked for."""
+    # A reliable reader loses nothing, but cannot hear a best-effort publisher.
+    for qos in (topics.EMERGENCY_STOP.qos, replace(topics.EMERGENCY_STOP.qos, reliable=False)):
+        topic = replace(topics.EMERGENCY_STOP, qos=qos)
+        node.subscribe(topic, lambda message: engage() if message.data else None)
+
+
+def _nothing() -> None:
+    pass
+
+
+def source_topic(source: SourceConfig) -> Topic:
+    """The topic of a range sensor."""
+    package = "livox_ros_driver2" if source.type == "CustomMsg" else "sensor_msgs"
+    qos = topics.NEWEST if source.reliable else topics.SOURCE.qos
+    return replace(topics.SOURCE, name=source.topic, type=f"{package}/msg/{source.type}", qos=qos)
+
+
+class OdometryInput:
+    """Follows odometry, and calls `on_pose` after each good message.
+
+    `mounted` lists what else `frames` will place: TF is only listened to if a mount needs it.
+    """
+
+    def __init__(
+        self,
+        node: LayerNode,
+        on_pose: Callable[[], None] = _nothing,
+        mounted: Iterable[Mounted] = (),
+    ) -> None:
+        settings = node.config.odometry
+        needs_tf = any(item.mount == "tf" for item in (settings, *mounted))
+        self.frames = Frames(node.config, tf_lookup(node) if needs_tf else None)
+        self.stamp = -math.inf
+        self._first_stamp = math.inf
+        self._node, self._on_pose = node, on_pose
+        topic = replace(topics.ODOMETRY, name=settings.topic)
+        node.subscribe(topic, self._receive, "odometry", settings.timeout)
+
+    def state(self, t: float) -> RobotState | None:
+        """The robot at `t`, or None before the first pose."""
+        return self.frames.odometry.state(t)
+
+    def covers(self, stamp: float) -> bool:
+        """Whether the message with this stamp belongs to the present run of odometry.
+
+        Each node counts epochs from its own start, so only stamps can be compared between nodes.
+        """
+        return self._first_stamp <= stamp <= self.stamp + _LEAD
+
+    def _receive(self, message: Any) -> None:
+        epoch = self.frames.odometry.epoch
+        self.frames.add_odometry(message, self._node.now())
+        self.stamp = stamp_of(message)
+        restarted = self.frames.odometry.epoch != epoch
+        self._first_stamp = self.stamp if restarted else min(self._first_stamp, self.stamp)
+        self._on_pose()
+
+
+class CommandInput:
+    """Follows the operator, and calls `on_change` when the command is a different one."""
+
+    def __init__(self, node: LayerNode, on_change: Callable[[], None] = _nothing) -> None:
+        self._node, self._on_change = node, on_change
+        self._command: Command | None = None
+        self._arrival = -math.inf
+        kind = f"geometry_msgs/msg/{node.config.command.input_type}"
+        node.subscribe(replace(topics.COMMAND_IN, type=kind), self._receive, "command")
+
+    def at(self, t: float) -> Command | None:
+        """The command in force at `t`, or None if the operator is silent."""
+        return (
+            self._command if 0 <= t - self._arrival <= self._node.config.command.timeout else None
+        )
+
+    def forget(self) -> None:
+        """Count the operator as silent until the next command."""
+        self._command = None
+
+    def _receive(self, message: Any) -> None:
+        t = self._node.now()
+        before = self.at(t)
+        self._command, self._arrival = read_twist(message), t
+        if self._command != before:
+            self._on_change()
+
+
+class FieldInput:
+    """Follows the field. `on_message` sees each well-formed message."""
+
+    def __init__(
+        self,
+        node: LayerNode,
+        odometry: OdometryInput,
+        on_message: Callable[[Any], None] | None = None,
+    ) -> None:
+        self._odometry, self._on_message = odometry, on_message
+        self._field: SafetyField | None = None
+        self._odometry_stamp = math.nan
+        node.subscribe(topics.FIELD, self._receive, "field", UPSTREAM_TIMEOUT)
+
+    @property
+    def latest(self) -> SafetyField | None:
+        """The newest field, unless odometry has restarted since its grid was made."""
+        return self._field if self._odometry.covers(self._odometry_stamp) else None
+
+    def _receive(self, message: Any) -> None:
+        self._field, self._odometry_stamp = read_field(message), message.scene.odometry_stamp
+        if self._on_message:
+            self._on_message(message)

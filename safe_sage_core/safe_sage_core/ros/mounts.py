@@ -1,0 +1,47 @@
+"""Looking a sensor's mount up in TF, where tf2 is installed."""
+
+from typing import Any
+
+from rclpy.time import Time
+
+from safe_sage_core.errors import DataError
+from safe_sage_core.frames import Lookup, stamp_of
+from safe_sage_core.geometry import transform_from_quaternion
+from safe_sage_core.types import Array
+
+_MAX_LAG = 0.5  # s that a moving mount's newest transform may be behind
+
+
+def tf_lookup(node: Any) -> Lookup | None:
+    """A lookup in the TF that `node` hears from now on, or None without tf2. It never waits."""
+    try:
+        import tf2_ros
+    except ImportError:
+        return None
+    buffer = tf2_ros.Buffer()
+    # The listener unsubscribes when it is collected.
+    node.tf_listener = tf2_ros.TransformListener(buffer, node)
+
+    def lookup(target: str, source: str, stamp: float) -> Array:
+        try:
+            found = buffer.lookup_transform(target, source, Time(seconds=max(stamp, 0.0)))
+        except tf2_ros.ExtrapolationException:
+            found = newest(target, source)
+        except tf2_ros.TransformException as error:
+            raise DataError(str(error).strip()) from None
+        p, q = found.transform.translation, found.transform.rotation
+        return transform_from_quaternion((p.x, p.y, p.z), (q.x, q.y, q.z, q.w))
+
+    def newest(target: str, source: str) -> Any:
+        try:
+            found = buffer.lookup_transform(target, source, Time())
+        except tf2_ros.TransformException as error:
+            raise DataError(str(error).strip()) from None
+        age = node.get_clock().now().nanoseconds * 1e-9 - stamp_of(found)
+        if age < -_MAX_LAG:
+            buffer.clear()  # the clock has been rewound; static transforms are kept
+        if abs(age) > _MAX_LAG:
+            raise DataError(f"its newest transform is {age:.1f} s old")
+        return found
+
+    return lookup

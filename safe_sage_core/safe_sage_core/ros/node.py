@@ -1,0 +1,247 @@
+"""What every node shares: the configuration, the clock, reporting, and starting and stopping."""
+
+import importlib
+import math
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from safe_sage_core import topics
+from safe_sage_core.config import Config
+from safe_sage_core.config.section import Section, validate
+from safe_sage_core.errors import ConfigError, SafeSageError
+from safe_sage_core.ros.health import Health
+from safe_sage_core.ros.parameters import ROS_OWN, describe, plain, split_arguments, tuned
+from safe_sage_core.topics import Qos, Topic
+from safe_sage_core.yaml_file import nest
+
+_REWIND = 0.2  # a clock that steps back further than this has been restarted
+
+
+def message_type(name: str) -> Any:
+    """The class of an interface named like `std_msgs/msg/Bool`."""
+    package, _, kind = name.rpartition("/")
+    try:
+        return getattr(importlib.import_module(package.replace("/", ".")), kind)
+    except ImportError as error:
+        raise ConfigError(f"cannot load {name}: build and source its package ({error})") from None
+
+
+def qos_profile(qos: Qos) -> QoSProfile:
+    """The rclpy form of `qos`."""
+    return QoSProfile(
+        depth=qos.depth,
+        reliability=ReliabilityPolicy.RELIABLE if qos.reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if qos.latched else DurabilityPolicy.VOLATILE,
+    )
+
+
+@dataclass
+class _Watched:
+    source: str
+    topic: Topic
+    timeout: float
+    arrival: float = -math.inf
+
+
+class LayerNode(Node):
+    """A node that declares the whole schema, and outlives any error in a callback.
+
+    `values` come from parameter files; `-p` arguments override them. `own` is a group of further
+    settings that only this node has. They end up in `settings`.
+    """
+
+    def __init__(self, name: str, values: Mapping[str, Any], own: type[Section] = Section) -> None:
+        super().__init__(
+            name,
+            namespace=topics.NAMESPACE,
+            allow_undeclared_parameters=True,  # a class can be added while running
+            automatically_declare_parameters_from_overrides=True,
+        )
+        given = dict(values)
+        for key, parameter in self.get_parameters_by_prefix("").items():
+            if key.partition(".")[0] not in ROS_OWN:
+                given[key] = plain(parameter.value)
+                self.undeclare_parameter(key)
+        mine = {key: given.pop(key) for key in own.model_fields if key in given}
+        self.settings: Any = validate(own, mine, "parameters")
+        self.config = _configuration(given)
+        self._declare(self.settings, self.settings.model_dump(mode="json"))
+        self._declare(self.config, self.config.flat())
+        self._described = self.config
+        self.add_on_set_parameters_callback(self._on_parameters)
+
+        self._latest_time = -math.inf
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._watched: list[_Watched] = []
+        self.health = Health(
+            self, self.advertise(topics.DIAGNOSTICS), self.advertise(topics.PROBLEMS)
+        )
+        self.every(1.0, self._check_up, steady=True)
+
+    def reconfigure(self, config: Config) -> None:
+        """Called with each accepted live change."""
+
+    def close(self) -> None:
+        """Called once on shutdown, while messages can still be published."""
+
+    def now(self) -> float:
+        """Seconds on the node's clock. It stands still rather than make a small step back."""
+        t = self.get_clock().now().nanoseconds * 1e-9
+        if not self._latest_time - _REWIND < t < self._latest_time:
+            self._latest_time = t
+        return self._latest_time
+
+    def advertise(self, topic: Topic) -> Any:
+        """A publisher on `topic`."""
+        return self.create_publisher(message_type(topic.type), topic.name, qos_profile(topic.qos))
+
+    def subscribe(
+        self,
+        topic: Topic,
+        callback: Callable[[Any], None],
+        source: str = "",
+        timeout: float = math.inf,
+        raw: bool = False,
+    ) -> None:
+        """Read `topic`. Errors, and a silence of `timeout` seconds, are blamed on `source`.
+
+        Without a timeout, only a publisher that cannot be heard is a problem.
+        """
+        watched = _Watched(source or topic.name, topic, timeout)
+
+        def receive(message: Any) -> None:
+            watched.arrival = self.now()
+            self.attempt(watched.source, callback, message)
+
+        kind = message_type(topic.type)
+        self.create_subscription(kind, topic.name, receive, qos_profile(topic.qos), raw=raw)
+        self._watched.append(watched)
+
+    def every(self, period: float, callback: Callable[[], None], steady: bool = False) -> Any:
+        """A timer on the node's clock, or on one that simulated time cannot freeze."""
+        return self.create_timer(period, callback, clock=self._steady_clock if steady else None)
+
+    def attempt(self, source: str, action: Callable[..., None], *arguments: Any) -> None:
+        """Run `action`, and report an error instead of raising it.
+
+        What then goes unpublished turns stale downstream, which stops the robot.
+        """
+        try:
+            action(*arguments)
+        except SafeSageError as error:
+            self.health.report(source, str(error))
+        except Exception as error:
+            self.health.report(source, f"internal error: {error!r}", traceback.format_exc())
+
+    def _declare(self, model: Section, values: Mapping[str, Any]) -> None:
+        for name, value in values.items():
+            if self.has_parameter(name):
+                self.set_descriptor(name, describe(model, name))
+            else:
+                self.declare_parameter(name, value, describe(model, name), ignore_override=True)
+
+    def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
+        changes = {
+            parameter.name: plain(parameter.value)
+            for parameter in parameters
+            if parameter.name.partition(".")[0] not in ROS_OWN
+        }
+        try:
+            for name in changes.keys() & self.settings.model_dump().keys():
+                if changes.pop(name) != getattr(self.settings, name):
+                    raise ConfigError(f"{name} needs a restart")
+            config = tuned(self.config, changes, self.get_name())
+            if config != self.config:
+                self.reconfigure(config)
+                self.config = config
+        except SafeSageError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _check_up(self) -> None:
+        # Humble has no callback after a change, so a new class's other settings are declared here.
+        if self.config.classes.keys() != self._described.classes.keys():
+            known, self._described = self._described.flat(), self.config
+            self._declare(
+                self.config, {k: v for k, v in self.config.flat().items() if k not in known}
+            )
+        now = self.now()
+        for watched in self._watched:
+            if abs(now - watched.arrival) > min(watched.timeout, 1.0):
+                problem = self._why_silent(
+                    watched.topic, abs(now - watched.arrival) > watched.timeout
+                )
+                if problem:
+                    self.health.report(watched.source, problem)
+        self.health.publish()
+
+    def _why_silent(self, topic: Topic, overdue: bool) -> str:
+        name = self.resolve_topic_name(topic.name)
+        publishers = self.get_publishers_info_by_topic(name)
+        matching = [info for info in publishers if info.topic_type == topic.type]
+        if not publishers:
+            return f"nothing publishes {name}" if overdue else ""
+        if not matching:
+            return f"{name} carries {publishers[0].topic_type}, but {topic.type} is expected"
+        if (
+            overdue
+            and topic.qos.reliable
+            and all(
+                info.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for info in matching
+            )
+        ):
+            return f"QoS mismatch: {name} is best effort, but is read as reliable"
+        return f"{name} is silent" if overdue else ""
+
+
+def _configuration(values: Mapping[str, Any]) -> Config:
+    if any(name.startswith("sources.") and name.endswith(".topic") for name in values):
+        return validate(Config, nest(values), "parameters")
+    return Config().changed(values, "parameters")
+
+
+def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
+    """Start a node, and spin it until SIGINT or SIGTERM. A wrong parameter exits with status 2."""
+    stop: list[int] = []
+    # Nothing needs undoing during start-up, and compiling would swallow an exception.
+    _on_signals(lambda *_: os._exit(0))
+    try:
+        arguments, values = split_arguments(sys.argv)
+        # rclpy's own handlers would shut the context down before a last command could be sent.
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        node = make_node(values)
+    except SafeSageError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    _on_signals(lambda number, _: stop.append(number))
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    node.get_logger().info("ready")
+    while not stop:
+        # Taking a message can raise too, as when a string in it is not UTF-8.
+        node.attempt(node.get_name(), executor.spin_once, 0.2)
+    _on_signals(signal.SIG_IGN)  # launch repeats the terminal's SIGINT
+    node.close()
+    time.sleep(0.05)  # lets the middleware send what close() published
+    executor.shutdown()
+    node.destroy_node()
+    rclpy.shutdown()
+
+
+def _on_signals(handler: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handler)

@@ -1,0 +1,58 @@
+"""The `field` node: a scene in, the safety function and guidance field out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from safe_sage_core import topics
+from safe_sage_core.config import Config
+from safe_sage_core.ros.conversions import read_robot, read_scene, require, stamped
+from safe_sage_core.ros.inputs import UPSTREAM_TIMEOUT, watch_emergency_stop
+from safe_sage_core.ros.mirror import pack
+from safe_sage_core.ros.node import LayerNode, run
+from safe_sage_fields.builder import FieldBuilder
+from safe_sage_msgs.msg import Classes
+
+
+class FieldNode(LayerNode):
+    """Publishes a field for each scene, and owns the class table.
+
+    The robot cannot move without a field, so this is also where an emergency stop outlives a
+    restart of the filter node.
+    """
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__("field", values)
+        self._builder = FieldBuilder(self.config)
+        self._emergency = False
+        self._fields = self.advertise(topics.FIELD)
+        self._classes = self.advertise(topics.CLASSES)
+        self._classes.publish(Classes(names=list(self.config.classes)))
+        watch_emergency_stop(self, lambda: self._remember(True))
+        self.subscribe(topics.EMERGENCY_LATCHED, lambda message: self._remember(message.data))
+        self.subscribe(topics.SCENE, self._on_scene, "tracker", UPSTREAM_TIMEOUT)
+
+    def reconfigure(self, config: Config) -> None:
+        """Use the new class table from the next field on."""
+        self._builder.reconfigure(config)
+        self._classes.publish(Classes(names=list(config.classes)))
+
+    def _remember(self, emergency: bool) -> None:
+        self._emergency = emergency
+
+    def _on_scene(self, message: Any) -> None:
+        t, scene = self.now(), read_scene(message)
+        same = scene.frame.resolution == self.config.grid.resolution
+        require(same, "its grid.resolution differs: give every node the same profile")
+        field = self._builder.build(t, scene, read_robot(message.robot))
+        self._fields.publish(stamped(pack(field, scene=message, emergency_stop=self._emergency), t))
+        if field.problem:
+            self.health.report("field", field.problem)
+
+
+def main() -> None:
+    """Run the node."""
+    run(FieldNode)
+
+
+if __name__ == "__main__":
+    main()

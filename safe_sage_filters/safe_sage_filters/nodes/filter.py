@@ -1,0 +1,96 @@
+"""The `filter` node: the last gate before the robot."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from safe_sage_core import topics
+from safe_sage_core.ros.conversions import read_plan
+from safe_sage_core.ros.inputs import CommandInput, FieldInput, OdometryInput
+from safe_sage_core.ros.node import LayerNode, run
+from safe_sage_core.types import STILL, Decision, Plan
+from safe_sage_filters.nodes.emergency import EmergencyStop
+from safe_sage_filters.nodes.output import Output
+from safe_sage_filters.safety_filter import SafetyFilter
+
+_DRAINING_TIME = 0.05  # s in which messages that queued up during a freeze have all been read
+
+
+class FilterNode(LayerNode):
+    """Decides on each odometry message, and on a steady timer that nothing outside can freeze."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__("filter", values)
+        self._filter = SafetyFilter(self.config)
+        self._output = Output(self)
+        self._emergency = EmergencyStop(self, self._on_emergency)
+        self._odometry = OdometryInput(self, self._decide)
+        self._field = FieldInput(self, self._odometry, self._emergency.take_over)
+        self._commands = CommandInput(self)
+        self._plan: Plan | None = None
+        self._time = math.nan
+        self._clock_moved = self._ticked = self._thawed = time.monotonic()
+        self.subscribe(topics.PLAN, self._on_plan, "mpc")
+        self.every(1 / self.config.command.rate, self._tick, steady=True)
+
+    def close(self) -> None:
+        """Many bases hold their last command."""
+        self._output.send(self.now(), Decision(STILL, "stopped", "filter: shut down"))
+
+    def _on_plan(self, message: Any) -> None:
+        self._plan = read_plan(message)
+
+    def _on_emergency(self, engaged: bool) -> None:
+        self._filter.emergency_stop(engaged)
+        self._decide()
+
+    def _tick(self) -> None:
+        steady = time.monotonic()
+        if steady - self._ticked > self.config.command.timeout + 1 / self.config.command.rate:
+            self._thawed = steady
+        self._ticked = steady
+        if steady - self._thawed < _DRAINING_TIME:
+            self._commands.forget()
+        # Simulated time moves in steps, and between them there is nothing new to decide.
+        if self.now() == self._time and not self._clock_is_frozen():
+            self._output.repeat(self._time)
+        else:
+            self._decide()
+
+    def _clock_is_frozen(self) -> bool:
+        return time.monotonic() - self._clock_moved > self.config.odometry.timeout
+
+    def _decide(self) -> None:
+        t = self.now()
+        if t != self._time:
+            self._time, self._clock_moved = t, time.monotonic()
+        frozen = self._clock_is_frozen()
+        command = None if frozen else self._commands.at(t)
+        odometry, field = self._odometry.frames.odometry, self._field.latest
+        state = odometry.state(t)
+        decision = Decision(STILL, "stopped", "filter: internal error; see its log")
+        try:
+            decision = self._filter.step(t, command, state, field, self._plan)
+            if frozen and not self._emergency.engaged:
+                reason = "clock: simulated time stands still"
+                decision = replace(decision, command=STILL, state="stopped", reason=reason)
+        finally:
+            self._output.send(
+                t,
+                decision,
+                command,
+                state.pose if state else None,
+                scan_time=field.scene.t if field else math.nan,
+                odometry_time=odometry.latest.t if odometry.latest else math.nan,
+            )
+
+
+def main() -> None:
+    """Run the node."""
+    run(FilterNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+# The names in the field node's class table.
+
+string[] names

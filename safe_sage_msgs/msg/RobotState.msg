@@ -1,0 +1,5 @@
+# The robot as the occupancy node knew it when it made a grid.
+
+Pose pose
+float64[3] velocity  # vx, vy, wz in the body frame
+float64 arrival      # when odometry last arrived (s)

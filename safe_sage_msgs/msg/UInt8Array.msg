@@ -1,0 +1,4 @@
+# An array of any shape, with its last index varying fastest.
+
+uint32[] shape
+uint8[] data

@@ -1,0 +1,24 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>safe_sage_perception</name>
+  <version>0.1.0</version>
+  <description>Occupancy, segmentation and tracking for Safe-SAGE.</description>
+  <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <!-- From pip, as rosdep has no key for a recent enough version: ultralytics (for segmentation only). -->
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>safe_sage_core</exec_depend>
+  <exec_depend>safe_sage_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,87 @@
+"""The `occupancy` node: clouds and scans in, a grid out."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from safe_sage_core import topics
+from safe_sage_core.errors import DataError
+from safe_sage_core.ros.conversions import stamped
+from safe_sage_core.ros.inputs import OdometryInput, shared_epoch, source_topic
+from safe_sage_core.ros.mirror import pack
+from safe_sage_core.ros.node import LayerNode, run
+from safe_sage_perception.decoding import decode_sweep
+from safe_sage_perception.occupancy import Occupancy
+
+_SHORTEST_GAP = 0.045  # s between grids, so that a fast sensor cannot swamp the nodes downstream
+_LONGEST_GAP = 0.15  # grids go on without scans: they tell the filter which source is silent
+
+
+class OccupancyNode(LayerNode):
+    """Publishes a grid after each scan of a required source."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__("occupancy", values)
+        sources = self.config.active_sources
+        self._occupancy = Occupancy(self.config)
+        self._odometry = OdometryInput(self, self._on_pose, sources.values())
+        self._epoch = 0
+        self._sent = -math.inf
+        self._grids = self.advertise(topics.GRID)
+        self._timer = self.every(_LONGEST_GAP, self._publish)
+        for name, source in sources.items():
+            # Unpacking a CustomMsg would make a Python object of every point.
+            raw = source.type == "CustomMsg"
+            on_sweep = partial(self._on_sweep, name)
+            self.subscribe(source_topic(source), on_sweep, name, source.timeout, raw)
+
+    def _on_pose(self) -> None:
+        if self._odometry.frames.odometry.epoch != self._epoch:
+            self._epoch = self._odometry.frames.odometry.epoch
+            self._occupancy.reset()
+
+    def _on_sweep(self, name: str, message: Any) -> None:
+        now, source, frames = self.now(), self.config.sources[name], self._odometry.frames
+        try:
+            sweep = frames.place(name, decode_sweep(source.type, message), now)
+        except DataError as error:
+            self._occupancy.report(name, str(error))
+            raise
+        if sweep is None:
+            return
+        self._occupancy.add(
+            name, sweep.t, sweep.points, sweep.origin, frames.odometry, now, sweep.open_beams
+        )
+        if source.required and abs(now - self._sent) >= _SHORTEST_GAP:
+            self._publish()
+            self._timer.reset()
+
+    def _publish(self) -> None:
+        self._sent = t = self.now()
+        state = self._odometry.state(t)
+        if state is None:
+            return
+        grid = self._occupancy.grid(t, state.pose)
+        message = pack(
+            grid,
+            epoch=shared_epoch(grid.epoch),
+            robot=pack(state),
+            odometry_stamp=self._odometry.stamp,
+        )
+        self._grids.publish(stamped(message, t))
+        if skew := self._odometry.frames.skew:
+            way = "ahead" if skew > 0 else "behind"
+            self.health.report("odometry", f"its clock is {abs(skew):.1f} s {way}")
+        for source in grid.sources:
+            if source.problem:
+                self.health.report(source.name, source.problem)
+
+
+def main() -> None:
+    """Run the node."""
+    run(OccupancyNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,117 @@
+"""The `segmentation` node: colour and depth in, detections out."""
+
+from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+from safe_sage_core import topics
+from safe_sage_core.errors import ConfigError
+from safe_sage_core.ros.conversions import write_detections
+from safe_sage_core.ros.inputs import OdometryInput, source_topic
+from safe_sage_core.ros.node import LayerNode, run
+from safe_sage_core.topics import Topic
+from safe_sage_perception.decoding import decode_sweep
+from safe_sage_perception.segmentation.feed import CameraFeed, Sighting
+from safe_sage_perception.segmentation.segmenter import Segmenter
+
+
+class SegmentationNode(LayerNode):
+    """Runs the model on the newest frame, in a thread, so that no pose is missed meanwhile."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__("segmentation", values)
+        camera, source = self.config.camera, self.config.sources[self.config.first_source]
+        self._segmenter = Segmenter.from_config(self.config)
+        self._odometry = OdometryInput(
+            self, mounted=[camera] if camera.depth_topic else [camera, source]
+        )
+        self._feed = CameraFeed(self.config, self._odometry.frames)
+        self._worker = ThreadPoolExecutor(max_workers=1)
+        self._looking: Future[Sighting] | None = None
+        self._finished = self.create_guard_condition(lambda: self.attempt("camera", self._advance))
+        self._new_classes: list[str] | None = None
+        self._class_problem = ""
+        self._detections = self.advertise(topics.DETECTIONS)
+        self.subscribe(topics.CLASSES, self._on_classes, "field")
+        info = replace(topics.CAMERA_INFO, name=camera.info_topic)
+        self.subscribe(info, self._feed.add_info, "camera")
+        image = _image_topic(topics.IMAGE, camera.image_topic, camera.reliable)
+        self.subscribe(image, self._on_image, "camera", camera.timeout)
+        if camera.depth_topic:
+            depth = _image_topic(topics.DEPTH, camera.depth_topic, camera.reliable)
+            self.subscribe(depth, self._on_depth, "camera depth", camera.timeout)
+        else:
+            raw = source.type == "CustomMsg"
+            self.subscribe(source_topic(source), self._on_sweep, self.config.first_source, raw=raw)
+
+    def close(self) -> None:
+        """Let the model finish before the node goes."""
+        self._worker.shutdown()
+
+    def _on_classes(self, message: Any) -> None:
+        self._new_classes = list(message.names)
+
+    def _on_image(self, message: Any) -> None:
+        # Its depth may still be on the way, so only what earlier frames waited for is a problem.
+        if self._feed.problem and self._looking is None:
+            self.health.report("camera", self._feed.problem)
+        self._feed.add_image(message, self.now())
+        self._advance()
+
+    def _on_depth(self, message: Any) -> None:
+        self._feed.add_depth(message)
+        self._advance()
+
+    def _on_sweep(self, message: Any) -> None:
+        name, now = self.config.first_source, self.now()
+        sweep = decode_sweep(self.config.sources[name].type, message)
+        if placed := self._odometry.frames.place(name, sweep, now):
+            self._feed.add_sweep(placed, now)
+            self._advance()
+
+    def _advance(self) -> None:
+        if self._looking is not None:
+            if not self._looking.done():
+                return
+            finished, self._looking = self._looking, None
+            self.attempt("camera", self._publish, finished)
+        self._select_classes()
+        if shot := self._feed.take(self.now()):
+            self._looking = self._worker.submit(shot.look, self._segmenter)
+            self._looking.add_done_callback(lambda _: self._finished.trigger())
+
+    def _publish(self, finished: Future[Sighting]) -> None:
+        seen = finished.result()
+        if seen.epoch == self._odometry.frames.odometry.epoch:
+            self._detections.publish(write_detections(seen.detections, seen.view, seen.t))
+
+    def _select_classes(self) -> None:
+        """Follow the class table. A class that the model lacks must not blind it to the others."""
+        if self._new_classes is not None:
+            known: list[str] = []
+            self._class_problem = ""
+            for name in self._new_classes:
+                try:
+                    self._segmenter.select([*known, name])
+                    known.append(name)
+                except ConfigError as error:
+                    self._class_problem = str(error)
+            self._new_classes = None
+        if self._class_problem:
+            self.health.report("classes", self._class_problem)
+
+
+def _image_topic(topic: Topic, name: str, reliable: bool) -> Topic:
+    compressed = name.endswith(("/compressed", "/compressedDepth"))
+    kind = "sensor_msgs/msg/CompressedImage" if compressed else topic.type
+    return replace(topic, name=name, type=kind, qos=topics.NEWEST if reliable else topic.qos)
+
+
+def main() -> None:
+    """Run the node."""
+    run(SegmentationNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+"""The `tracker` node: a grid and detections in, a labelled scene out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from safe_sage_core import topics
+from safe_sage_core.frames import stamp_of
+from safe_sage_core.ros.conversions import read_detections, read_robot, require, stamped
+from safe_sage_core.ros.inputs import UPSTREAM_TIMEOUT, shared_epoch
+from safe_sage_core.ros.mirror import pack
+from safe_sage_core.ros.node import LayerNode, run
+from safe_sage_perception.nodes.grid_message import read_grid
+from safe_sage_perception.tracker import Tracker
+
+
+class TrackerNode(LayerNode):
+    """Publishes a scene for each grid."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        super().__init__("tracker", values)
+        self._tracker = Tracker(self.config)
+        self._scenes = self.advertise(topics.SCENE)
+        self.subscribe(topics.DETECTIONS, self._on_detections, "segmentation")
+        self.subscribe(topics.GRID, self._on_grid, "occupancy", UPSTREAM_TIMEOUT)
+
+    def _on_detections(self, message: Any) -> None:
+        detections, view = read_detections(message)
+        self._tracker.add_detections(stamp_of(message), detections, view, arrival=self.now())
+
+    def _on_grid(self, message: Any) -> None:
+        t, grid = self.now(), read_grid(message)
+        read_robot(message.robot)
+        same = grid.frame.resolution == self.config.grid.resolution
+        require(same, "its grid.resolution differs: give every node the same profile")
+        scene = self._tracker.update(t, grid)
+        reply = pack(
+            scene,
+            epoch=shared_epoch(scene.epoch),
+            robot=message.robot,
+            odometry_stamp=message.odometry_stamp,
+        )
+        self._scenes.publish(stamped(reply, t))
+
+
+def main() -> None:
+    """Run the node."""
+    run(TrackerNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""Publishing simulated readings as the profile's drivers would."""
+
+import array
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
+
+from safe_sage_core import topics
+from safe_sage_core.errors import ConfigError
+from safe_sage_core.geometry import apply, heading, transform_from_rpy
+from safe_sage_core.ros.conversions import stamped, write_detections
+from safe_sage_core.ros.inputs import source_topic
+from safe_sage_core.ros.node import LayerNode
+from safe_sage_core.types import Array
+from safe_sage_sim.lidar import Cloud
+from safe_sage_sim.simulator import Fix, Readings, Simulator
+
+_FIELDS = [
+    PointField(name=name, offset=4 * index, datatype=PointField.FLOAT32, count=1)
+    for index, name in enumerate("xyz")
+]
+
+
+class Drivers:
+    """Odometry, range sensors, and detections in place of the segmentation node's."""
+
+    def __init__(self, node: LayerNode, simulator: Simulator) -> None:
+        self._config, self._sensors = node.config, simulator.sensors
+        odometry = node.config.odometry
+        self._tracked = transform_from_rpy(odometry.xyz, odometry.rpy)
+        # FAST-LIO reports in the first pose of the frame it tracks.
+        first_pose = simulator.base.transform() @ self._tracked
+        self._from_world = (
+            np.linalg.inv(first_pose) if odometry.origin == "first_pose" else np.eye(4)
+        )
+        self._poses = node.advertise(
+            replace(topics.ODOMETRY, name=odometry.topic, qos=topics.NEWEST)
+        )
+        self._detections = node.advertise(topics.DETECTIONS)
+        self._to_level = (
+            self._tracked @ self._from_world if odometry.origin == "first_pose" else np.eye(4)
+        )
+        self._sweeps = {}
+        for name in self._sensors:
+            source = node.config.sources[name]
+            if source.type == "CustomMsg":
+                raise ConfigError(
+                    f"the simulator has no CustomMsg: set sources.{name}.type to PointCloud2"
+                )
+            self._sweeps[name] = node.advertise(replace(source_topic(source), qos=topics.NEWEST))
+        self._broadcast_mounts(node)
+
+    def publish(self, readings: Readings, start: float) -> None:
+        """Send what a step delivered. The simulation began at `start` on the nodes' clock."""
+        for fix in readings.fixes:
+            self._poses.publish(stamped(self._odometry(fix), start + fix.pose.t))
+        for cloud in readings.clouds:
+            laser = self._config.sources[cloud.source].type == "LaserScan"
+            message = self._scan(cloud) if laser else _cloud(cloud.local_points)
+            message.header.frame_id = f"sim_{cloud.source}"
+            self._sweeps[cloud.source].publish(stamped(message, start + cloud.t))
+        for frame in readings.frames:
+            seen = [
+                replace(item, points=apply(self._to_level, item.points))
+                for item in frame.detections
+            ]
+            x, y, _ = apply(self._to_level, np.array([frame.view.x, frame.view.y, 0.0]))
+            view = replace(frame.view, x=x, y=y, yaw=frame.view.yaw + heading(self._to_level))
+            self._detections.publish(write_detections(seen, view, start + frame.t))
+
+    def _odometry(self, fix: Fix) -> Any:
+        message = Odometry(child_frame_id="sim_body")
+        message.header.frame_id = "odom"
+        pose = message.pose.pose
+        _set(pose.position, pose.orientation, self._from_world @ fix.transform @ self._tracked)
+        return message
+
+    def _scan(self, cloud: Cloud) -> Any:
+        model, step = self._sensors[cloud.source].model, math.tau / len(cloud.ranges)
+        return LaserScan(
+            angle_min=-math.pi,
+            angle_max=math.pi - step,
+            angle_increment=step,
+            range_min=model.nearest,
+            range_max=model.farthest,
+            ranges=array.array("f", cloud.ranges.astype(np.float32).tobytes()),
+        )
+
+    def _broadcast_mounts(self, node: LayerNode) -> None:
+        try:
+            from tf2_ros import StaticTransformBroadcaster
+        except ImportError:
+            return  # the occupancy node says which mounts then have to be parameters
+        mounts = {f"sim_{name}": sensor.mount for name, sensor in self._sensors.items()}
+        messages = []
+        for frame, mount in (mounts | {"sim_body": self._tracked}).items():
+            message = TransformStamped(child_frame_id=frame)
+            message.header.frame_id = self._config.odometry.base_frame
+            _set(message.transform.translation, message.transform.rotation, mount)
+            messages.append(message)
+        self._broadcaster = StaticTransformBroadcaster(node)
+        self._broadcaster.sendTransform(messages)
+
+
+def _cloud(points: Array) -> Any:
+    data = array.array("B", points.astype("<f4").tobytes())
+    return PointCloud2(
+        height=1, width=len(points), fields=_FIELDS, point_step=12, row_step=len(data), data=data
+    )
+
+
+def _set(position: Any, rotation: Any, transform: Array) -> None:
+    position.x, position.y, position.z = transform[:3, 3].tolist()
+    quaternion = Rotation.from_matrix(transform[:3, :3]).as_quat()
+    rotation.x, rotation.y, rotation.z, rotation.w = quaternion.tolist()
