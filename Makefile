@@ -8,12 +8,12 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 export YOLO_OFFLINE := true
 export YOLO_AUTOINSTALL := false
 
-.PHONY: demo test test-vision lint ros
+.PHONY: demo test test-vision lint ros guard-coverage docs
 
 demo: $(VENV)/.installed
 	$(BIN)/safe-sage sim --out runs/demo
 
-test: lint ros
+test: lint ros guard-coverage
 	$(ISOLATE) $(BIN)/python -m pytest -m "not vision"
 
 test-vision: $(VENV)/.vision ros
@@ -24,6 +24,15 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Coverage sees only code that is not compiled.
+guard-coverage: $(VENV)/.dev
+	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q tests/filters/test_guard.py \
+		tests/filters/test_stopping.py --cov-branch --cov-fail-under=100 \
+		--cov=safe_sage_filters.guard --cov=safe_sage_filters.stopping
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m safe_sage.reference
 
 # Where this fails the graph tests skip and say so; with CI set they fail.
 ros: $(VENV)/.dev

@@ -51,8 +51,8 @@ def condition(
 ) -> tuple[float, float, float, float, float]:
     """h, then g in the body frame, then b, at a pose `ahead` seconds after the field's data."""
     h, vx, vy, dh_dt, dh_dx, dh_dy, dh_dyaw = interpolate(field, x, y, yaw)
-    if math.isnan(h):
-        return h, 0.0, 0.0, 0.0, 1.0
+    if not math.isfinite(h + vx + vy + dh_dt):
+        return math.nan, 0.0, 0.0, 0.0, 1.0
     fade = rule.epsilon * (1.0 - math.exp(-rule.kappa * max(h, 0.0)))
     slope = math.sqrt(dh_dx * dh_dx + dh_dy * dh_dy)
     ratio = min(math.sqrt(vx * vx + vy * vy) / (slope + fade + 1e-9), _MAX_RATIO)

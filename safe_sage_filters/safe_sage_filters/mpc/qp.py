@@ -5,6 +5,7 @@
 The slacks s make it feasible whatever the constraints are.
 """
 
+import signal
 from typing import NamedTuple
 
 import numpy as np
@@ -91,6 +92,8 @@ class Qp:
             result = self._solver.solve(raise_error=False)
         except (ValueError, osqp.OSQPException):
             return None
+        if result.info.status == "interrupted":
+            signal.raise_signal(signal.SIGINT)  # OSQP keeps a Ctrl-C to itself
         step = np.array(result.x[:size], dtype=np.float64)
         if result.info.status not in _USABLE or not np.isfinite(step).all():
             return None

@@ -1,0 +1,123 @@
+import math
+from dataclasses import replace
+
+import pytest
+
+from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.types import SourceHealth
+from safe_sage_filters.guard import Guard, age, stale
+from tests.filters import made
+
+SETTINGS = {
+    "robot.delay": 0.1,
+    "robot.lag": 0.2,
+    "robot.braking": 2.0,
+    "robot.turn_braking": 0.5,
+    "guard.latency_factor": 1.5,
+    "guard.margin": 0.02,
+    "guard.field_timeout": 0.3,
+    "odometry.timeout": 0.2,
+}
+AHEAD = (1.0, 0.0, 0.0)
+
+
+def guard(**changes):
+    return Guard(load_profile("go2", SETTINGS | changes))
+
+
+def with_source(**values):
+    health = replace(SourceHealth("livox", True, 0.0, 0.35), **values)
+    return made.field(made.scene(sources=[SourceHealth("other", True, 0.0, 0.35), health]))
+
+
+def test_fresh_data_raises_no_doubt():
+    assert guard().doubt(0.19, made.state(), made.field()) == ""
+    assert guard().doubt(0.29, made.state(t=0.29), made.field()) == ""
+    assert guard().doubt(0.0, made.state(), with_source(arrival=-9.0, required=False)) == ""
+
+
+@pytest.mark.parametrize(
+    ("t", "state", "field", "named"),
+    [
+        (0.0, None, made.field(), "odometry: no pose"),
+        (0.0, made.state(), None, "waiting for source livox"),
+        (math.nan, made.state(), made.field(), "time"),
+        (0.21, made.state(), made.field(), "odometry: no recent"),
+        (-0.21, made.state(), made.field(), "odometry: no recent"),
+        (0.31, made.state(t=0.31), made.field(), "field: not updated"),
+        (0.0, made.state(), with_source(arrival=-0.36), "source livox: no recent data"),
+        (0.0, made.state(), with_source(arrival=-math.inf, problem="few"), "source livox: few"),
+        (0.0, made.state(), with_source(arrival=math.nan), "source livox"),
+        (0.0, made.state(), made.field(problem="diverged"), "field: diverged"),
+    ],
+)
+def test_each_doubt_is_named(t, state, field, named):
+    assert named in guard().doubt(t, state, field)
+
+
+def test_the_emergency_stop_outranks_good_data():
+    gate = guard()
+    gate.latched = True
+    assert gate.doubt(0.0, made.state(), made.field()) == "emergency stop"
+
+
+def test_data_is_good_for_exactly_its_timeout():
+    assert not stale(1.5, 1.0, 0.5)
+    assert stale(1.5001, 1.0, 0.5)
+
+
+@pytest.mark.parametrize(("t", "expected"), [(0.5, 0.0), (1.25, 0.25), (9.0, 0.5)])
+def test_tracks_are_predicted_forward_and_not_far(t, expected):
+    assert age(t, made.scene(t=1.0)) == expected
+
+
+@pytest.mark.parametrize(("before", "tick"), [(None, 0.25), (4.9, 0.1), (4.99, 0.05), (6.0, 0.05)])
+def test_it_leaves_room_for_the_latency_the_tick_and_braking(before, tick):
+    gate, scene = guard(), made.scene(made.wall(0.35 + 0.425))
+    if before is not None:
+        gate.brake(before, AHEAD, made.state(), scene)
+    (speed, *rest), label = gate.brake(5.0, AHEAD, made.state(), scene)
+    assert (rest, label) == ([0.0, 0.0], "default")
+    assert 0.395 <= speed * (1.5 * 0.3 + tick) + speed**2 / (2 * 2.0) <= 0.405
+
+
+def test_it_scales_every_axis_alike_at_the_robots_own_pose():
+    state = made.state(x=0.3, y=2.0, yaw=math.pi / 2)
+    (vx, vy, wz), _ = guard().brake(0.0, (0.8, 0.1, 0.2), state, made.scene([(0.3, 2.6)]))
+    assert 0 < vx < 0.4
+    assert (vy, wz) == pytest.approx((vx / 8, vx / 4))
+
+
+def test_a_turn_brakes_at_the_turn_rates_own_deceleration():
+    post = made.scene([(0.3 * math.cos(1.4), 0.3 * math.sin(1.4))])
+    rate = guard().brake(0.0, (0.0, 0.0, 1.0), made.state(), post)[0][2]
+    room = 1.4 - math.asin(0.175 / 0.3)
+    assert room - 0.03 <= rate * 0.7 + rate**2 / (2 * 0.5) <= room
+
+
+def test_the_measured_velocity_counts():
+    scene = made.scene(made.wall(0.7))
+    assert guard().brake(0.0, (0.2, 0.0, 0.0), made.state(), scene) == ((0.2, 0.0, 0.0), "")
+    assert guard().brake(0.0, (0.2, 0.0, 0.0), made.state(AHEAD), scene)[0] == (0.0, 0.0, 0.0)
+
+
+@pytest.mark.parametrize(("y", "vy"), [(1.0, -2.0), (0.0, 3.0)])
+def test_a_walker_is_both_where_seen_and_where_expected(y, vy):
+    tracks = [made.person(-2.0, 0.0, label="dog"), made.person(0.9, y, 0.0, vy)]
+    for order in (tracks, tracks[::-1]):
+        command, label = guard().brake(0.4, AHEAD, made.state(), made.scene([(0, -2)], order))
+        assert (label, command[0] < 0.5) == ("person", True)
+
+
+def test_a_walker_who_has_not_got_there_yet_is_not_braked_for():
+    scene = made.scene(tracks=[made.person(0.9, 1.0, 0.0, -2.0)])
+    assert guard().brake(0.1, AHEAD, made.state(), scene) == (AHEAD, "")
+
+
+def test_the_very_first_point_counts():
+    assert guard().brake(0.0, AHEAD, made.state(), made.scene([(0.5, 0.0)]))[1] == "default"
+
+
+def test_with_braking_off_the_command_passes():
+    gate = guard(**{"guard.brake": False})
+    assert gate.brake(0.0, AHEAD, made.state(), made.scene(made.wall(0.4))) == (AHEAD, "")

@@ -1,0 +1,117 @@
+import math
+
+import numpy as np
+import pytest
+
+from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.types import Plan, SourceHealth
+from safe_sage_filters.safety_filter import SafetyFilter
+from tests.filters import made
+
+AHEAD = (0.8, 0.0, 0.0)
+
+
+def decide(command=AHEAD, field=None, plan="same", profile="go2", state=None, **overrides):
+    plan = plan_of(command, command, cause="") if plan == "same" else plan
+    stage = SafetyFilter(load_profile(profile, overrides))
+    return stage.step(0.0, command, state or made.state(), field or made.field(), plan)
+
+
+def plan_of(nominal, command, cause="person", t=0.0):
+    return Plan(t, nominal, command, np.zeros((2, 3)), cause)
+
+
+def test_a_safe_command_passes_bit_for_bit():
+    decision = decide((0.3, -0.2, 0.7))
+    assert (decision.command, decision.state, decision.reason) == ((0.3, -0.2, 0.7), "clear", "")
+    assert decision.h == pytest.approx(2.0)
+
+
+@pytest.mark.parametrize(
+    ("profile", "expected"), [("go2", (1.0, -0.75, 1.0)), ("generic", (0.8, 0.0, 1.5))]
+)
+def test_limits_are_applied_and_named(profile, expected):
+    decision = decide((3.0, -3.0, 3.0), profile=profile)
+    assert (decision.command, decision.state) == (expected, "steering")
+    assert "limits" in decision.reason
+
+
+@pytest.mark.parametrize(
+    "command", [None, (math.nan, 0, 0), (0, math.inf, 0), (0, 0, math.nan), (1, 0), "abc", 3]
+)
+def test_a_missing_or_malformed_command_stops(command):
+    decision = decide(command, plan=None)
+    assert (decision.command, decision.state) == ((0.0, 0.0, 0.0), "stopped")
+    assert decision.reason.startswith("command")
+
+
+def test_the_plan_is_followed_and_its_cause_named():
+    decision = decide(plan=plan_of(AHEAD, (0.7, -0.3, 0.0)))
+    assert (decision.command, decision.state) == ((0.7, -0.3, 0.0), "steering")
+    assert "person" in decision.reason
+
+
+@pytest.mark.parametrize(
+    "plan", [None, plan_of(AHEAD, (0.9, 0.3, 0), t=-0.2), plan_of(AHEAD, (math.nan, 0, 0))]
+)
+def test_without_a_usable_plan_the_analytic_filter_steers_and_says_so(plan):
+    field = made.field(h=lambda x, y, yaw: 0.1 - x, v=(-1.0, 0.0))
+    decision = decide(field=field, plan=plan, **{"barrier.gamma": 4})
+    assert decision.command == pytest.approx((0.4, 0.0, 0.0), abs=1e-5)
+    assert decision.state == "steering"
+    assert "mpc" in decision.reason
+
+
+@pytest.mark.parametrize("command", [(0.0, 0.0, 0.0), (-0.5, 0.0, 0.0)])
+def test_a_plan_for_another_command_is_ignored(command):
+    assert decide(command, plan=plan_of(AHEAD, (0.7, -0.3, 0.0))).command == command
+
+
+def test_only_the_papers_robot_steps_aside_when_told_to_stand():
+    field = made.field(h=lambda x, y, yaw: 0.1 - x, v=(-1.7, 0.0), dh_dt=-1.5)
+    assert decide((0.0, 0.0, 0.0), field).command == (0.0, 0.0, 0.0)
+    assert decide((0.0, 0.0, 0.0), field, profile="paper").command[0] < -0.3
+
+
+@pytest.mark.parametrize(("planned", "sent"), [(0.06, 0.102), (0.01, 0.0)])
+def test_a_correction_inside_the_dead_band_moves_or_halts(planned, sent):
+    assert decide(plan=plan_of(AHEAD, (planned, 0, 0))).command == pytest.approx((sent, 0, 0))
+
+
+def test_the_guard_overrules_a_field_and_a_plan_that_see_nothing():
+    decision = decide(field=made.field(made.scene(made.wall(0.371))))
+    assert (decision.command, decision.state) == ((0.0, 0.0, 0.0), "braking")
+    assert "default" in decision.reason
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"state": made.state(x=10.0)},
+        {"field": made.field(h=lambda x, y, yaw: math.nan)},
+        {"field": made.field(v=(math.nan, 0.0))},
+        {"field": made.field(dh_dt=math.nan)},
+    ],
+)
+def test_a_field_with_no_value_at_the_robot_stops(case):
+    decision = decide(**case)
+    assert (decision.command, decision.state) == ((0.0, 0.0, 0.0), "stopped")
+    assert "field" in decision.reason
+
+
+def test_a_lost_optional_source_is_named_and_one_never_heard_only_warns():
+    sources = [
+        SourceHealth("livox", True, 0.0, 0.35),
+        SourceHealth("utlidar", False, -1.0, 0.35),
+        SourceHealth("d435", False, -math.inf, 0.35),
+    ]
+    decision = decide(field=made.field(made.scene(sources=sources)))
+    assert (decision.command, decision.reason) == (AHEAD, "utlidar: no recent data")
+    assert decision.warnings == ("utlidar: no recent data", "d435: no data yet")
+
+
+def test_a_report_lasts_a_second():
+    stage = SafetyFilter(load_profile("go2"))
+    stage.report(0.0, "odometry: the pose is not finite")
+    assert "not finite" in stage.step(0.9, AHEAD, None, None, None).reason
+    assert "not finite" not in stage.step(1.1, AHEAD, None, None, None).reason
