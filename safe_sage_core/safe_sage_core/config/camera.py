@@ -1,10 +1,10 @@
 """The camera and the segmentation model."""
 
-from safe_sage_core.config.inputs import Mounted
+from safe_sage_core.config.inputs import Sensor
 from safe_sage_core.config.section import setting
 
 
-class CameraConfig(Mounted):
+class CameraConfig(Sensor):
     """The camera. A mount given by parameters is that of its body: x forward, z up."""
 
     image_topic: str = setting("/camera/camera/color/image_raw", "Colour image topic.")
