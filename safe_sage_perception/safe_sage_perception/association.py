@@ -12,13 +12,19 @@ from safe_sage_perception.target import Target
 _REACH = 0.45  # from a person's centre to a foot
 _SHOULDERS = 0.6  # what each of several people walking abreast takes up
 _LEG = 0.25  # the widest that one leg looks
+_EDGE_ON = 0.04  # the width of a wall along the line of sight
 _SURE = 0.3  # a cluster this near a prediction needs no other proof
 _STIRRED = 0.2  # the share of a cluster's cells that must show motion
 
 
-def stirred(cluster: Cluster) -> bool:
-    """Whether enough of its cells show signs of motion."""
-    return cluster.moved >= _STIRRED * len(cluster.cells)
+def stirred(cluster: Cluster) -> float:
+    """How many of its cells have moved, or 0 if that is too small a share to mean anything.
+
+    One with no width counts for little: it may be a wall seen edge-on, with returns that slide.
+    """
+    if cluster.moved < _STIRRED * len(cluster.cells):
+        return 0.0
+    return cluster.moved if cluster.width > _EDGE_ON else 0.3
 
 
 def divide(

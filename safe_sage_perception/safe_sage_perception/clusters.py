@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from safe_sage_core.types import Array
+from safe_sage_perception.rays import kernel
 
 OUTSIDE, SCENERY, LOOSE, FIRM = -1, -2, -3, -4
 """What a cell is to `connect`: left out; known to be still; may be either; surely not scenery."""
@@ -16,6 +16,7 @@ WIDEST_BODY = 0.9
 
 _DEPTH = 0.68  # a disc's centre lies between 2/π and π/4 radii behind the mean of its near side
 _LARGEST_RADIUS = 0.35
+_RIM = 0.025  # by which the outermost returns fall short of a silhouette
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Cluster:
     moved: float
 
 
-@njit(cache=True)
+@kernel
 def connect(points: Array, kinds: Array, link: float) -> int:
     """Number the components of the LOOSE and FIRM cells, in `kinds`. Returns how many there are.
 
@@ -44,13 +45,15 @@ def connect(points: Array, kinds: Array, link: float) -> int:
     count = len(points)
     buckets = 4096
     head, following = np.empty(buckets, np.int64), np.empty(count, np.int64)
-    head[:] = -1
+    for key in range(buckets):
+        head[key] = -1
+    done = np.empty(count, np.int64)
     for i in range(count):
+        done[i] = False
         if kinds[i] != OUTSIDE:
             key = (math.floor(points[i, 0] / link) + 67 * math.floor(points[i, 1] / link)) % buckets
             following[i], head[key] = head[key], i
     queue = np.empty(count, np.int64)
-    done = np.zeros(count, np.bool_)
     components = 0
     for spreading in (True, False):
         for seed in range(count):
@@ -83,7 +86,7 @@ def connect(points: Array, kinds: Array, link: float) -> int:
     return components
 
 
-@njit(cache=True)
+@kernel
 def _measure(
     points: Array, moved: Array, cells: Array, x0: float, y0: float
 ) -> tuple[float, float, float, float, float]:
@@ -101,7 +104,7 @@ def _measure(
             least, most = min(least, along), max(most, along)
         length = max(length, most - least)
         width = most - least if turn == 2 else width
-    depth = _DEPTH * min(width / 2, _LARGEST_RADIUS)
+    depth = _DEPTH * min(width / 2 + _RIM, _LARGEST_RADIUS)
     return x + depth * math.cos(sight), y + depth * math.sin(sight), width, length, signs
 
 

@@ -53,7 +53,7 @@ def follow(population: Population, grid: Grid, source: int) -> None:
     for body in newcomers:
         newcomer = population.add(t, body.x, body.y)
         if newcomer is not None:
-            newcomer.stirred = t if stirred(body) else -math.inf
+            newcomer.witness(stirred(body))
             _take(population, grid, source, newcomer, body)
 
 

@@ -108,7 +108,7 @@ def _place(
         target.outline(CAMERA, target.t, np.vstack([sighting.points, grid.points[cells]]))
     elif t - target.scanned > _UNSCANNED and t >= target.t:
         if t > target.t:
-            target.correct(t, sighting.x, sighting.y, _CAMERA_NOISE, False)
+            target.correct(t, sighting.x, sighting.y, _CAMERA_NOISE, 0.0)
         side = grid.frame.resolution
         target.outline(CAMERA, t, (np.unique(sighting.points // side, axis=0) + 0.5) * side)
 

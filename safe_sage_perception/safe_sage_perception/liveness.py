@@ -5,7 +5,7 @@ import math
 from safe_sage_core.errors import DataError
 from safe_sage_core.types import SourceHealth
 
-_MAX_LEAD = 0.5  # a stamp further ahead of its arrival than this is on another clock
+_MAX_LEAD = 0.25  # a stamp further ahead of its arrival than this is on another clock
 _MAX_LAG = 1.0  # and so is one further behind
 _SAME_FRAME = 0.02  # parts of one frame arrive this close together
 
@@ -13,7 +13,9 @@ _SAME_FRAME = 0.02  # parts of one frame arrive this close together
 class Liveness:
     """One sensor's record. It lives by when its data arrives, whatever its own clock says."""
 
-    def __init__(self, name: str, required: bool, timeout: float, max_lag: float = _MAX_LAG):
+    def __init__(
+        self, name: str, required: bool, timeout: float, max_lag: float = _MAX_LAG
+    ) -> None:
         self._name, self._required, self._timeout = name, required, timeout
         self._max_lag = max_lag
         self._stamp = self._stamp_arrival = -math.inf
@@ -39,11 +41,11 @@ class Liveness:
             return False
         lead, step = stamp - arrival, stamp - self._stamp
         self.problem = ""
-        if not -self._max_lag <= lead <= _MAX_LEAD:
+        off_clock = not -self._max_lag <= lead <= _MAX_LEAD
+        if off_clock:
             self.problem = f"its clock is {abs(lead):.1f} s {'ahead' if lead > 0 else 'behind'}"
         elif step < 0:
             self.problem = f"its clock stepped back by {-step:.2f} s"
-        off_clock = not -self._max_lag <= lead <= _MAX_LEAD
         self.time = max(arrival if off_clock else stamp, self.time + 1e-4)
         self._stamp, self._stamp_arrival = stamp, arrival
         return True

@@ -7,51 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_sage_core.config import Config
-from safe_sage_core.config.inputs import SourceConfig
 from safe_sage_core.errors import ConfigError, DataError, suggest
 from safe_sage_core.limits import MAX_COORDINATE
 from safe_sage_core.odometry import Odometry
 from safe_sage_core.types import Array, GridFrame, Pose
 from safe_sage_perception import cells as table
 from safe_sage_perception.arrays import as_points
+from safe_sage_perception.clearing import clear, find_motion
 from safe_sage_perception.grid import MAX_SOURCES, Grid
-from safe_sage_perception.liveness import Liveness
-from safe_sage_perception.rays import BEARINGS, ELEVATIONS
+from safe_sage_perception.rays import BEARINGS, ELEVATIONS, EMPTY
+from safe_sage_perception.source import Source
 
-_HISTORY = 5  # scans of each source kept, to tell what was free a moment ago
-_HISTORY_STEP = 0.08  # and the least time between them
-_RECENT = 0.6  # seconds for which a scan, or a sign of motion, counts
-_FLAT = 0.02  # a cloud no thicker than this is a planar laser's
+_FRESH = 0.6  # seconds for which a cell's sign of motion counts
 _NO_POINTS = np.empty((0, 3))
-
-
-class _Source:
-    """One sensor: its health, its last few scans, and where it has been seen to look."""
-
-    def __init__(self, name: str, config: SourceConfig, number: int) -> None:
-        self.config = config
-        self.bit = np.uint32(1 << number)
-        self.life = Liveness(name, config.required, config.timeout)
-        self.scans = np.zeros(_HISTORY, table.SCAN)
-        self.images = np.zeros((_HISTORY, BEARINGS, ELEVATIONS, 2), np.float32)
-        self.order: list[int] = []
-        self.covered = np.zeros(BEARINGS, bool)
-        self.nearest, self.farthest = math.inf, 0.0
-        self.stamp, self.origin = -math.inf, (0.0, 0.0)
-        self.planar = True
-        self.waiting: tuple[Array, Array, Array, float] | None = None
-
-    def next_slot(self, t: float) -> int:
-        """An empty range image, in place of the one least worth keeping."""
-        stamps = self.scans["t"]
-        order = [slot for slot in self.order if t - stamps[slot] < _RECENT]
-        if len(order) > 1 and stamps[order[-1]] - stamps[order[-2]] < _HISTORY_STEP:
-            order.pop()
-        order = order[1 - _HISTORY :]
-        slot = next(slot for slot in range(_HISTORY) if slot not in order)
-        self.order = [*order, slot]
-        self.images[slot] = 0
-        return slot
 
 
 class Occupancy:
@@ -76,7 +44,7 @@ class Occupancy:
     def reset(self) -> None:
         """Forget everything, and start a new epoch."""
         self._sources = {
-            name: _Source(name, source, number)
+            name: Source(name, source, number)
             for number, (name, source) in enumerate(self._config.active_sources.items())
         }
         self._vacated = np.full((self._size, self._size), -np.inf)
@@ -141,14 +109,14 @@ class Occupancy:
             points=table.smooth(cells, self._index, frame.row0, frame.column0, sigma),
             ids=cells["id"].copy(),
             hits=cells["hits"].copy(),
-            moved=cells["moved"] & (cells["last"] - cells["first"] < _RECENT),
+            moved=cells["moved"] & (cells["last"] - cells["first"] < _FRESH),
             lasting=cells["last"] - cells["first"] >= table.LASTING,
             stamps=np.array([source.stamp for source in sources]),
             origins=np.array([source.origin for source in sources]),
             sources=tuple(source.life.health for source in sources),
         )
 
-    def _source(self, name: str) -> _Source:
+    def _source(self, name: str) -> Source:
         if name not in self._sources:
             raise ConfigError(f"unknown source {name!r}; {suggest(str(name), self._sources)}")
         return self._sources[name]
@@ -158,7 +126,7 @@ class Occupancy:
 
     def _fuse(
         self,
-        source: _Source,
+        source: Source,
         points: Array,
         beams: Array,
         sensor: Array,
@@ -181,31 +149,39 @@ class Occupancy:
         cells, index, start = self._cells, self._index, self._count
         if new:
             cells["hits"][:start] &= ~source.bit
-        self._count, valid = table.mark(
-            cells, start, index, scan, image, points, True, self._next_id
+        self._count, returns = table.mark(
+            cells, start, index, scan, image.ravel(), points.ravel(), self._next_id
         )
-        valid += table.mark(cells, self._count, index, scan, image, beams, False, 0)[1]
         self._next_id += self._count - start
         source.stamp, source.origin = t, (sensor[0], sensor[1])
-        source.nearest, source.farthest = scan["nearest"][0], scan["farthest"][0]
+        source.learn(scan, image)
+        fault = source.fault(returns, self._count_open(source, scan, beams)) if new else ""
 
         cells = cells[: self._count]
-        sound = valid >= source.config.min_points
-        table.cover(source.covered, image, pose.yaw)
-        if sound and new:
-            table.clear(cells, index, scan, image, source.covered, self._vacated)
+        if new and not fault:
+            clear(cells, index, scan, image, source.view, self._vacated)
             source.life.arrival = arrival
-        past = source.scans, source.images, np.array(source.order), source.covered
-        table.find_motion(cells, start, index, *past, self._vacated)
-        if new and not sound:
+        past = source.scans, source.images, np.array(source.order), source.view
+        find_motion(cells, start, index, *past, self._vacated)
+        if fault:
             source.order.pop()
-            source.life.problem = (
-                f"its cloud has {valid} valid points, under min_points = {source.config.min_points}"
-            )
+            source.life.problem = fault
         self._sweep(scan, 0.0)
+
+    def _count_open(self, source: Source, scan: Array, beams: Array) -> int:
+        """Open beams show where the sensor looks. Black and glass give them too, so what they
+        pass through is cleared as slowly as by any other silence."""
+        if not len(beams):
+            return 0
+        scan, image = scan.copy(), np.full((BEARINGS, ELEVATIONS), EMPTY, np.int32)
+        scan["top"] = -np.inf
+        count = table.mark(self._cells, 0, self._index, scan, image.ravel(), beams.ravel(), 0)[1]
+        source.learn(scan, image)
+        return count
 
     def _sweep(self, scan: Array, elapsed: float) -> None:
         settings = self._config.occupancy
+        self._index.fill(-1)
         self._count = table.sweep(
             self._cells,
             self._count,
@@ -217,27 +193,22 @@ class Occupancy:
         )
 
     def _describe(
-        self, source: _Source, points: Array, sensor: Array, pose: Pose, frame: GridFrame
+        self, source: Source, points: Array, sensor: Array, pose: Pose, frame: GridFrame
     ) -> tuple[float, ...]:
         """One `SCAN` record."""
         robot, settings = self._config.robot, self._config.occupancy
         height = sensor[2] - pose.floor
         top = max(robot.height, height) + settings.headroom
-        if source.planar:
-            # A level ring is a planar laser's, in whose plane the rays run whatever its origin.
-            z = points[np.isfinite(points[:, 2]), 2] - pose.floor
-            source.planar = len(z) == 0 or bool(np.ptp(z) <= _FLAT)
-            if source.planar and len(z) and settings.min_height < z[0] <= top:
-                height = z[0]
+        height, highest_bottom = source.plane(points, pose.floor, height, top)
         return (
             *(source.life.time, sensor[0], sensor[1], height, pose.floor, pose.yaw),
             pose.x + robot.offset * math.cos(pose.yaw),
             pose.y + robot.offset * math.sin(pose.yaw),
             robot.length / 2 + settings.self_padding,
             robot.width / 2 + settings.self_padding,
-            # However low a sensor is, what is level with it is not the floor.
-            *(settings.min_height, settings.floor_slope, height - 0.04, top),
+            *(settings.min_height, settings.floor_slope, highest_bottom, top),
             *(settings.range_noise, frame.resolution, source.nearest, source.farthest),
+            *(math.inf, -math.inf),
             *(frame.row0, frame.column0, source.bit),
         )
 

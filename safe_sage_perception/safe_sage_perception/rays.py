@@ -1,46 +1,63 @@
 """A scan as a range image, and what its rays say about one place.
 
-The image is (BEARINGS, ELEVATIONS, 2) float32. A bin holds the horizontal range (0: no ray) and
-the slope, rise over range, of its shortest ray. Asking it about the few occupied cells costs far
-less than casting every ray through the grid.
+The image is (BEARINGS, ELEVATIONS) int32. A bin holds its shortest ray, or EMPTY: the horizontal
+range in steps of 2 mm, shifted left by 16 bits, plus the ray's `tilt`. Asking the image about the
+few occupied cells costs far less than casting every ray through the grid.
 """
 
 import math
 
+import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from safe_sage_core.types import Array
 
 BEARINGS, ELEVATIONS = 720, 96
+EMPTY = 2**31 - 1
 
 UNKNOWN, THERE, FREE, SILENT = range(4)
 """Hidden or never crossed; a return came from it; rays passed through; nothing came back."""
 
 _BIN = math.tau / BEARINGS
+_STEPS = 500  # of range in a metre
+_LONGEST = 64.0  # longer rays are entered as this long
 _WIDEST_GAP = 5  # bins searched on each side for a ray: lasers have beams up to 2.5° apart
 _LEVEL = 3  # elevation bins on each side of the horizon that a swaying planar laser sweeps
 
+# Dividing without a check for zero is what lets the loops vectorise.
+kernel = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+step = register_jitable(error_model="numpy", forceinline=True)
 
-@njit(cache=True, inline="always")
+
+@step
 def bearing_bin(dx: float, dy: float) -> int:
-    """The bin of the direction (dx, dy) ≠ 0. A polynomial, good to 0.04°, stands in for atan2."""
+    """The bin of the direction (dx, dy). A polynomial, good to 0.04°, stands in for atan2."""
     ax, ay = abs(dx), abs(dy)
-    ratio = min(ax, ay) / max(ax, ay)
+    ratio = (ay if ax > ay else ax) / ((ax if ax > ay else ay) + 1e-9)
     square = ratio * ratio
     angle = ratio * (0.995354 + square * (-0.288679 + square * 0.079331))
     angle = math.pi / 2 - angle if ay > ax else angle
     angle = math.pi - angle if dx < 0 else angle
     angle = math.tau - angle if dy < 0 else angle
-    return min(int(angle * (1 / _BIN)), BEARINGS - 1)
+    return np.int32(angle * (0.9999999 / _BIN))  # type: ignore[return-value]
 
 
-@njit(cache=True, inline="always")
-def elevation_bin(slope: float) -> int:
-    """The bin of a slope: 1.2° high at the horizon, coarser toward the poles."""
-    return min(int((slope / (1 + abs(slope)) + 1) * (ELEVATIONS / 2)), ELEVATIONS - 1)
+@step
+def tilt(rise: float, distance: float) -> int:
+    """A ray's slope in 16 bits. A bin of these is 1.2° high at the horizon."""
+    return np.int32((rise / (distance + abs(rise) + 1e-9) + 1) * 32767.5)  # type: ignore[return-value]
 
 
-@njit(cache=True)
+@step
+def encode(dx: float, dy: float, rise: float, distance: float) -> tuple[int, int]:
+    """The index of a ray's bin in the flattened image, and its entry there."""
+    slope = tilt(rise, distance)
+    length = np.int32((distance if distance < _LONGEST else _LONGEST) * _STEPS)
+    return bearing_bin(dx, dy) * ELEVATIONS + (slope * ELEVATIONS >> 16), int(length) << 16 | slope
+
+
+@kernel
 def probe(
     image: Array, dx: float, dy: float, low: float, high: float, noise: float, width: float
 ) -> tuple[int, float]:
@@ -50,58 +67,62 @@ def probe(
     if rays pass it on both sides, since one side of a wall seen edge-on is always clear. Also
     returns the gap between those rays, in metres: anything thinner may have been missed.
     """
-    distance = math.hypot(dx, dy)
-    if distance < 0.02:
+    distance = math.sqrt(dx * dx + dy * dy)
+    if not 0.02 < distance < _LONGEST:
         return UNKNOWN, 0.0
     centre = bearing_bin(dx, dy)
-    least, most = low / distance, high / distance
-    first, last = elevation_bin(least), elevation_bin(most)
+    least, most = tilt(low, distance), tilt(high, distance)
+    before, behind = int((distance - noise) * _STEPS), int((distance + noise) * _STEPS)
     near = min(int(width / (distance * _BIN)) + 1, 4 * _WIDEST_GAP)
     verdict, gap = FREE, 0
-    for side in (-1, 1):
-        found = SILENT
-        for step in range(max(near, _WIDEST_GAP) + 1):
-            if found != SILENT and step > near:
-                break
-            column = (centre + side * step) % BEARINGS
+    for side in range(-1, 2, 2):
+        found, out = SILENT, 0
+        while out <= near or (found == SILENT and out <= _WIDEST_GAP):
+            column = (centre + side * out) % BEARINGS
             passed = stopped = False
-            for row in range(first, last + 1):
-                reach = image[column, row, 0]
-                if reach == 0 or not least <= image[column, row, 1] <= most:
-                    continue
-                if reach > distance + noise:
-                    passed = True
-                elif reach < distance - noise:
+            for row in range(least * ELEVATIONS >> 16, (most * ELEVATIONS >> 16) + 1):
+                ray = image[column, row]
+                if ray != EMPTY and least <= ray & 0xFFFF <= most:
+                    if before <= ray >> 16 <= behind:
+                        return THERE, 0.0
+                    passed |= ray >> 16 > behind
                     stopped = True
-                else:
-                    return THERE, 0.0
-            if found == SILENT and step > 0:
+            if found == SILENT and out > 0:
                 gap += 1
                 found = FREE if passed else UNKNOWN if stopped else SILENT
-        if found == SILENT:
-            # Rays that went a little over or under it explain the silence.
-            for step in range(_WIDEST_GAP + 1):
-                column = (centre + side * step) % BEARINGS
-                for row in range(ELEVATIONS // 2 - _LEVEL, ELEVATIONS // 2 + _LEVEL):
-                    if image[column, row, 0] != 0:
-                        found = UNKNOWN
+            out += 1
         if found == UNKNOWN or (found == SILENT and not low <= 0 <= high):
             return UNKNOWN, 0.0
         if found == SILENT:
             verdict = SILENT
+            # Rays that went a little over or under it explain the silence.
+            for out in range(_WIDEST_GAP + 1):
+                for row in range(ELEVATIONS // 2 - _LEVEL, ELEVATIONS // 2 + _LEVEL):
+                    if image[(centre + side * out) % BEARINGS, row] != EMPTY:
+                        return UNKNOWN, 0.0
     return verdict, gap * _BIN * distance
 
 
-@njit(cache=True)
-def in_view(covered: Array, dx: float, dy: float, yaw: float, inset: int) -> bool:
-    """Whether the sensor has ever had returns on both sides of this direction, `inset` bins out.
+def coverage(image: Array, yaw: float) -> Array:
+    """(BEARINGS,) bool: the bearings, in the body frame, at which a scan has rays."""
+    return np.roll(image.min(axis=1) != EMPTY, -round(yaw / _BIN))
 
-    `covered` (BEARINGS,) bool is in the body frame. Where it is set, silence means open space;
-    elsewhere it means that the sensor does not look there.
+
+def field_of_view(covered: Array) -> Array:
+    """(BEARINGS,) uint8 from a `coverage`: 1 between rays, 2 if also well away from an edge.
+
+    Inside it, silence means open space. Outside, it means that the sensor does not look there.
     """
-    centre = bearing_bin(dx, dy) - round(yaw / _BIN)
-    left = right = False
-    for step in range(inset, inset + _WIDEST_GAP + 1):
-        left |= covered[(centre + step) % BEARINGS]
-        right |= covered[(centre - step) % BEARINGS]
-    return left and right
+    sums = np.cumsum(np.tile(covered, 3))
+    bins = np.arange(BEARINGS, 2 * BEARINGS)
+    view = np.zeros(BEARINGS, np.uint8)
+    for inset in (0, _WIDEST_GAP - 1):
+        left = sums[bins + inset + _WIDEST_GAP] > sums[bins + inset - 1]
+        view += left & (sums[bins - inset] > sums[bins - inset - _WIDEST_GAP - 1])
+    return view
+
+
+@step
+def in_view(view: Array, dx: float, dy: float, yaw: float) -> int:
+    """The value of a `field_of_view` in the direction (dx, dy), with the body heading `yaw`."""
+    return view[(bearing_bin(dx, dy) - math.floor(yaw / _BIN + 0.5)) % BEARINGS]

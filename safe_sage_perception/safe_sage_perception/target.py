@@ -14,6 +14,7 @@ _TOP_SPEED = 5.0
 _PATH_STEP = 0.04  # seconds between remembered positions
 _LEAST_AGE = 0.14  # seconds over which a first velocity is measured
 _LEAST_SHIFT = 0.12  # metres that something must go to be moving
+_PROOF = 5.0  # cells that must have moved, scan after scan
 _CAMERA_SHIFT = 0.45  # the same in one second, where only the camera vouches for it
 SIGNS_LAST = 0.7
 """Seconds for which a sign of motion counts."""
@@ -33,7 +34,8 @@ class Target:
         self._pp, self._pv, self._vv = config.position_noise**2, 0.0, _FIRST_SPEED**2
         self._path = deque([(t, x, y)], maxlen=int(HISTORY / _PATH_STEP))
         self._start = x, y
-        self._scans = self._signs = 0
+        self._scans = 0
+        self._signs = self._proof = 0.0
         self.radius = self.width = 0.0
         self.moving = self.travelled = self.absorbed = False
         self.stirred = self.last_moving = self.scanned = self.detected = self.sought = -math.inf
@@ -63,8 +65,8 @@ class Target:
         drift = self._config.agility**2 * dt**3 / 3
         return math.sqrt(self._pp + 2 * dt * self._pv + dt * dt * self._vv + drift)
 
-    def correct(self, t: float, x: float, y: float, noise: float, stirred: bool) -> None:
-        """Take in a centre measured at `t`, with standard deviation `noise`."""
+    def correct(self, t: float, x: float, y: float, noise: float, signs: float) -> None:
+        """Take in a centre with standard deviation `noise`, and a count of cells that moved."""
         dt, q = t - self.t, self._config.agility**2
         if dt < 0:  # a slower sensor's: bring it up to date
             x, y, t, dt = x - self.vx * dt, y - self.vy * dt, self.t, 0.0
@@ -81,9 +83,14 @@ class Target:
         if t - self._path[-1][0] >= _PATH_STEP:
             self._path.append((t, self.x, self.y))
         self._scans += 1
-        self._signs = self._signs + 1 if stirred else 0
-        self.stirred = t if stirred else self.stirred
+        self.witness(signs)
         self._judge()
+
+    def witness(self, signs: float) -> None:
+        """Count the cells that moved in its latest scan toward the proof that it does."""
+        self._signs = self._signs + 1 if signs else 0
+        self._proof = self._proof + signs if signs else self._proof / 2
+        self.stirred = self.t if signs else self.stirred
 
     def outline(self, source: int, t: float, points: Array) -> None:
         """Keep the (N, 2) points that it had at `t`, and fit `radius` round them."""
@@ -97,7 +104,7 @@ class Target:
         speed, least = math.hypot(self.vx, self.vy), self._config.min_speed
         watched = self.t - self.detected < SIGNS_LAST
         if watched and self._shift() > _CAMERA_SHIFT:
-            self.stirred, self._signs = self.t, 2
+            self.stirred, self._signs, self._proof = self.t, 2, _PROOF
         if self.moving:
             self.moving = speed > 0.6 * least and self.t - self.stirred < SIGNS_LAST
         else:
@@ -105,6 +112,7 @@ class Target:
                 speed > least
                 and self.t - self.born >= _LEAST_AGE
                 and self._signs >= min(self._scans, 2)
+                and self._proof >= _PROOF
                 and self._shift() > _LEAST_SHIFT
             )
         if self.moving:

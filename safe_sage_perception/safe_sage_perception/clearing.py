@@ -1,0 +1,121 @@
+"""What a scan's rays say about the table of cells: which have gone, and which have just come."""
+
+import math
+
+from safe_sage_core.types import Array
+from safe_sage_perception.cells import LASTING, REVISIT
+from safe_sage_perception.rays import FREE, SILENT, THERE, in_view, kernel, probe, step
+
+_STRAY = 0.5  # seconds for which one return with no neighbour is believed
+_SETTLED = 0.25  # seconds of returns after which a new cell beside this one is only its noise
+_THINNEST = 0.03  # the thinnest pole
+_LEAST_DOUBT = 0.25  # so four scans clear a cell however coarse their rays are
+_LONGEST_BLIND = 1.0  # no sensor's least range is longer
+_STRIDE = 0.35  # the furthest a walker goes between scans
+_PLANE = 0.2  # a scan whose returns span less height than this is a noisy planar laser's
+_BRIM = 0.04  # below a top, where noise would let a ray that passes over count as through
+
+
+@step
+def _span(low: float, high: float, planar: bool) -> tuple[float, float]:
+    """The heights, from the sensor's, at which a ray would have met returns from low to high."""
+    top = max(high - _BRIM, low + 0.005)
+    if planar and low - 0.06 <= 0 <= high + 0.06:
+        return min(low, 0.0) - 0.03, max(top, 0.02)
+    return low - 0.03, top
+
+
+@step
+def _has_neighbour(cells: Array, index: Array, row: int, column: int, settled: bool) -> bool:
+    """Whether there is another cell within two of this one, and if asked, a settled one."""
+    size = index.shape[0]
+    for near in range(25):
+        r, c = row + near // 5 - 2, column + near % 5 - 2
+        if near != 12 and 0 <= r < size and 0 <= c < size and index[r, c] >= 0:
+            other = cells[index[r, c]]
+            old = other["last"] - other["first"] >= (LASTING if other["moved"] else _SETTLED)
+            if not settled or (old and other["doubt"] == 0):
+                return True
+    return False
+
+
+@kernel
+def clear(
+    cells: Array, index: Array, scan: Array, image: Array, view: Array, vacated: Array
+) -> None:
+    """Doubt the cells that this scan saw through, and stamp in `vacated` those just left."""
+    s = scan[0]
+    size = index.shape[0]
+    blind = min(s["nearest"] + 0.05, _LONGEST_BLIND)
+    for i in range(len(cells)):
+        cell = cells[i]
+        idle = s["t"] - cell["last"]
+        if cell["hits"] & s["bit"] or idle <= 0:
+            continue
+        if cell["lone"] and idle > _STRAY:
+            cell["lone"] = False
+            row, column = cell["row"] - s["row0"], cell["column"] - s["column0"]
+            if not _has_neighbour(cells, index, row, column, False):
+                cell["doubt"] = 1
+                continue
+        dx, dy, own = cell["x"] - s["x"], cell["y"] - s["y"], cell["source"] == s["bit"]
+        planar = own and s["highest"] - s["lowest"] < _PLANE
+        low, high = _span(cell["low"] - s["height"], cell["high"] - s["height"], planar)
+        verdict, gap = probe(image, dx, dy, low, high, s["noise"], _THINNEST)
+        if verdict == THERE:
+            cell["unseen"] = 0
+        elif verdict == FREE or (
+            verdict == SILENT
+            and own
+            and dx * dx + dy * dy > blind * blind
+            and in_view(view, dx, dy, s["yaw"]) == 2
+        ):
+            cell["doubt"] += max(2 * _THINNEST / gap if verdict == FREE else 0.0, _LEAST_DOUBT)
+            if idle < REVISIT and (planar or cell["high"] - cell["low"] > _BRIM):
+                vacated[cell["row"] % size, cell["column"] % size] = s["t"]
+
+
+@kernel
+def find_motion(
+    cells: Array,
+    start: int,
+    index: Array,
+    scans: Array,
+    images: Array,
+    order: Array,
+    view: Array,
+    vacated: Array,
+) -> None:
+    """Set `moved` on the new cells, `cells[start:]`. `order` lists the scans, oldest first.
+
+    What comes nearer or crosses fills space that an earlier scan saw free. What recedes stands
+    right behind space that it has just left. A wall coming into view does neither.
+    """
+    now = scans[order[len(order) - 1]]
+    size, resolution = index.shape[0], now["resolution"]
+    planar = now["highest"] - now["lowest"] < _PLANE
+    for i in range(start, len(cells)):
+        cell = cells[i]
+        row, column = cell["row"] - now["row0"], cell["column"] - now["column0"]
+        if _has_neighbour(cells, index, row, column, True):
+            continue
+        for earlier in range(len(order) - 1):
+            s = scans[order[earlier]]
+            dx, dy = cell["x"] - s["x"], cell["y"] - s["y"]
+            low, high = _span(cell["low"] - s["height"], cell["high"] - s["height"], planar)
+            if high < 0 and cell["high"] - cell["low"] < _BRIM:
+                # This may be the top of something low, which an earlier ray just cleared.
+                low, high = low - 0.05, high - 0.02
+            noise = 1.25 * s["noise"]  # both ranges have their errors
+            verdict, _ = probe(images[order[earlier]], dx, dy, low, high, noise, 2 * _THINNEST)
+            in_range = s["nearest"] < math.sqrt(dx * dx + dy * dy) < now["farthest"] - noise
+            silent = verdict == SILENT and in_range and in_view(view, dx, dy, s["yaw"]) > 0
+            cell["moved"] = verdict == FREE or silent
+            if cell["moved"] or verdict == THERE:
+                break
+        dx, dy = now["x"] - cell["x"], now["y"] - cell["y"]
+        scale = resolution / math.sqrt(dx * dx + dy * dy)
+        for back in range(1, int(_STRIDE / resolution) + 1):
+            row = math.floor((cell["y"] + back * scale * dy) / resolution)
+            column = math.floor((cell["x"] + back * scale * dx) / resolution)
+            cell["moved"] |= now["t"] - vacated[row % size, column % size] < REVISIT / 2

@@ -1,0 +1,94 @@
+"""What is remembered of one range sensor."""
+
+import math
+
+import numpy as np
+
+from safe_sage_core.config.inputs import SourceConfig
+from safe_sage_core.types import Array
+from safe_sage_perception.cells import SCAN
+from safe_sage_perception.liveness import Liveness
+from safe_sage_perception.rays import BEARINGS, ELEVATIONS, EMPTY, coverage, field_of_view
+
+_HISTORY = 5  # scans kept, to tell what was free a moment ago
+_HISTORY_STEP = 0.08  # the least time between them
+_HISTORY_SPAN = 0.6  # and the greatest age
+_LEVEL = 0.02  # a cloud no thicker than this is a level ring
+_NOISY_RING = 0.25  # and one no thicker than this may be, with noise or sway
+_UNDER_SENSOR = 0.04  # the floor is at least this far below a sensor that sees it
+_COLLAPSE = 4  # returns that fall from this many times min_points, to as many times fewer
+
+
+class Source:
+    """Its health, its last few scans, and where it has been seen to look.
+
+    No datasheet is needed: the field of view and the least and greatest range come from the data.
+    """
+
+    def __init__(self, name: str, config: SourceConfig, number: int) -> None:
+        self.config = config
+        self.bit = np.uint32(1 << number)
+        self.life = Liveness(name, config.required, config.timeout)
+        self.scans = np.zeros(_HISTORY, SCAN)
+        self.images = np.empty((_HISTORY, BEARINGS, ELEVATIONS), np.int32)
+        self.order: list[int] = []
+        """The slots of `scans` and `images` in use, oldest first."""
+        self.view = np.zeros(BEARINGS, np.uint8)
+        self.nearest, self.farthest = math.inf, 0.0
+        self.stamp, self.origin = -math.inf, (0.0, 0.0)
+        self.waiting: tuple[Array, Array, Array, float] | None = None
+        """A scan that came before the first pose."""
+        self._covered = np.zeros(BEARINGS, bool)
+        self._all_round = self._covered_up = False
+        self._thickness, self._returns = 0.0, 0
+
+    def next_slot(self, t: float) -> int:
+        """An empty range image, in place of the one least worth keeping."""
+        stamps = self.scans["t"].tolist()
+        order = [slot for slot in self.order if t - stamps[slot] < _HISTORY_SPAN]
+        if len(order) > 1 and stamps[order[-1]] - stamps[order[-2]] < _HISTORY_STEP:
+            order.pop()
+        order = order[1 - _HISTORY :]
+        slot = next(slot for slot in range(_HISTORY) if slot not in order)
+        self.order = [*order, slot]
+        self.images[slot].fill(EMPTY)
+        return slot
+
+    def plane(self, points: Array, floor: float, height: float, top: float) -> tuple[float, float]:
+        """The height that rays start from, and a height above which nothing is floor.
+
+        However low a laser is, what is level with it is an obstacle. The rays of a level ring run
+        in its plane, whatever origin comes with it.
+        """
+        if self._thickness <= _NOISY_RING:
+            z = points[np.isfinite(points[:, 2]) & (points[:, 0] != 0), 2]
+            if len(z):
+                self._thickness = max(self._thickness, float(z.max()) - float(z.min()))
+                if self._thickness <= _LEVEL and 2 * _UNDER_SENSOR < z[0] - floor <= top:
+                    height = float(z[0]) - floor
+        if height > 1.5 * _UNDER_SENSOR:
+            return height, height - _UNDER_SENSOR
+        # Nothing this low can see the floor, so a thick cloud has come with a wrong origin.
+        laser = self.config.type == "LaserScan" or self._thickness <= _NOISY_RING
+        return height, -math.inf if laser else math.inf
+
+    def learn(self, scan: Array, image: Array) -> None:
+        """Widen the ranges and the field of view to take in a scan."""
+        self.nearest, self.farthest = scan["nearest"][0], max(self.farthest, scan["farthest"][0])
+        if not self._all_round:
+            covered = self._covered | coverage(image, scan["yaw"][0])
+            if (covered != self._covered).any():
+                self._covered, self.view = covered, field_of_view(covered)
+                self._all_round = bool(self.view.min() == 2)
+
+    def fault(self, returns: int, open_beams: int) -> str:
+        """Why a scan with these counts says nothing of free space; empty if it is sound."""
+        least = self.config.min_points
+        collapsed = self._returns >= _COLLAPSE * least and _COLLAPSE * returns < least
+        self._covered_up = returns < least and (collapsed or self._covered_up)
+        self._returns = returns
+        if returns + open_beams < least:
+            return f"it has {returns} valid points, under min_points = {least}"
+        if self._covered_up:
+            return f"its returns fell at once to {returns}: it may be covered"
+        return ""
