@@ -82,7 +82,8 @@ class RangeSensor:
         self.model = MODELS[self.kind]
         self.mount = _mount(config.sources[name], self.kind, config)
         self._settings, self._rng = settings, rng
-        self._directions = _pattern(self.kind, round(self.model.rays * settings.density))
+        density = 1.0 if self.kind == "laser" else settings.density
+        self._directions = _pattern(self.kind, round(self.model.rays * density))
         # Each scan takes its errors from a random place in this pool: drawing them costs more
         # than casting the rays.
         size = len(self._directions) + 20_000

@@ -65,7 +65,8 @@ class Outcome:
     `arrived` is None without a goal. `command_change` is the mean of ‖out − in‖ over (vx, vy),
     in m/s, and `jerk` the RMS of the robot's true jerk, in m/s³. `guard_share` is the share of
     ticks in the state `braking`. `side_changes` counts swerves that were reversed within a second.
-    `frozen` is the time for which the robot stood although asked to move, after the first second.
+    `frozen` is the time for which the robot stood although asked to move. It and the jerk leave
+    out the first second, in which the robot sets off.
     """
 
     scenario: str
@@ -103,7 +104,7 @@ def assess(simulator: Simulator, ticks: list[Tick]) -> Outcome:
     wanted = np.array([tick.wanted for tick in ticks])
     change = np.array([tick.decision.command for tick in ticks]) - wanted
     vx, vy, wz = np.array([tick.velocity for tick in ticks]).T
-    jerk = np.abs(np.diff((vx + 1j * vy) * np.exp(1j * yaw), n=2)) / period**2
+    jerk = np.abs(np.diff((vx + 1j * vy) * np.exp(1j * yaw), n=2))[t[2:] > _START_UP] / period**2
     asked = np.hypot(wanted[:, 0], wanted[:, 1]) > 0.1
     still = (np.hypot(vx, vy) < 0.05) & (np.abs(wz) < 0.1)
     aim = np.arctan2(wanted[:, 1], wanted[:, 0])

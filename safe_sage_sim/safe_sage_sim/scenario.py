@@ -168,7 +168,7 @@ class Lidar(Section):
     optional: bool = setting(True, "Whether sources that are not required are simulated too.")
     rate: float = setting(10.0, "Scans a second.", "Hz", 0.5, 200.0)
     latency: float = setting(0.05, "Time from measuring to delivery.", "s", 0.0, 2.0)
-    density: float = setting(1.0, "Rays, as a share of the model's own.", "", 0.02, 10.0)
+    density: float = setting(1.0, "Rays of a 3D sensor, as a share of its model's.", "", 0.02, 10.0)
     noise: float = setting(0.015, "Deviation of a range.", "m", 0.0, 0.5)
     dropout: float = setting(0.05, "Share of rays that return nothing.", "", 0.0, 1.0)
     ghosts: float = setting(0.0, "Share of rays that return early, as from dust.", "", 0.0, 1.0)

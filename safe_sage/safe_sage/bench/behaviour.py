@@ -1,0 +1,128 @@
+"""Running episodes through the layer and its peers.
+
+episode = suites.episode("crossing/7")
+outcome = run(episode, "go2")          # outcome.ticks is the whole trace
+plot_run(episode.scenario, outcome, Path("crossing-7.png"))
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field, replace
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rich.console import Console
+from rich.progress import track
+
+from safe_sage.bench.orca import Orca
+from safe_sage.bench.suites import Episode
+from safe_sage.simulation import drive, simulate
+from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.config import Config
+from safe_sage_core.types import PERSON_CLASS, Command, Decision
+from safe_sage_sim.outcome import Outcome
+from safe_sage_sim.scenario import Scenario
+from safe_sage_sim.simulator import Readings, Simulator
+
+PEERS = ("none", "orca")
+"""Controllers that are not profiles. They drive the `go2` profile's body."""
+
+Result = dict[str, Any]
+"""One episode's `Outcome.summary()`, with its names and what is measured against other runs."""
+
+_Job = TypeVar("_Job")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One episode for one controller. It is drawn into `plots` if it fails, or `plot_all`."""
+
+    episode: Episode
+    controller: str
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    plots: Path | None = None
+    plot_all: bool = False
+
+
+def configure(episode: Episode, controller: str, overrides: Mapping[str, Any] | None) -> Config:
+    """The profile that a controller runs an episode with."""
+    config = load_profile("go2" if controller in PEERS else controller, overrides)
+    if episode.pass_side and config.classes[PERSON_CLASS].pass_side != "none":
+        return config.changed({"classes.person.pass_side": episode.pass_side})
+    return config
+
+
+def run(
+    episode: Episode, controller: str = "go2", overrides: Mapping[str, Any] | None = None
+) -> Outcome:
+    """One episode, with a profile's name or file, "none" or "orca"."""
+    config = configure(episode, controller, overrides)
+    if controller not in PEERS:
+        return simulate(episode.scenario, config, episode.seed)
+    if controller == "none":
+        return unfiltered(episode.scenario, config, episode.seed)
+    simulator = Simulator(episode.scenario, config, episode.seed, sensing=False)
+    return drive(simulator, Orca(simulator))
+
+
+def unfiltered(scenario: Scenario, config: Config, seed: int) -> Outcome:
+    """The run in which the operator's command goes straight to the robot."""
+
+    def obey(simulator: Simulator, readings: Readings, wanted: Command) -> Decision:
+        return Decision(wanted, "clear", "")
+
+    return drive(Simulator(scenario, config, seed, sensing=False), obey)
+
+
+def score(job: Job) -> Result:
+    """Run a job, and the runs that it is measured against."""
+    episode, controller = job.episode, job.controller
+    config = configure(episode, controller, job.overrides)
+    outcome = run(episode, controller, job.overrides)
+    side = episode.pass_side or config.classes[PERSON_CLASS].pass_side
+    met = [e for e in outcome.encounters if e.kind in ("meeting", "standing")]
+    result = {"episode": episode.name, "suite": episode.suite, "controller": controller}
+    result |= outcome.summary()
+    success = not outcome.contacts and outcome.arrived is not False
+    ratio = room = None
+    if outcome.arrived:
+        free = (
+            outcome if controller == "none" else unfiltered(episode.scenario, config, episode.seed)
+        )
+        ratio = outcome.duration / free.duration
+    if episode.twin:
+        post = run(replace(episode, scenario=episode.twin), controller, job.overrides)
+        room = (outcome.least_person_gap or 0.0) - (post.least_static_gap or 0.0)
+    if job.plots and (job.plot_all or not success):
+        from safe_sage.bench.behaviour_plot import plot_run
+
+        name = f"{episode.name.replace('/', '-')}-{Path(controller).stem}.png"
+        plot_run(episode.scenario, outcome, job.plots / name, config.robot)
+    return result | {
+        "success": success,
+        "trip_ratio": ratio,
+        "extra_room": room,
+        "meetings": len(met),
+        "on_pass_side": sum(e.side == ("right" if side == "none" else side) for e in met),
+    }
+
+
+def run_all(
+    work: Callable[[_Job], Result], jobs: Sequence[_Job], processes: int
+) -> Iterator[Result]:
+    """The results of `work` in the jobs' order, with a progress bar on a terminal."""
+    console = Console(stderr=True)
+
+    def shown(results: Iterator[Result]) -> Iterator[Result]:
+        hidden = not console.is_terminal
+        yield from track(results, "Episodes", len(jobs), console=console, disable=hidden)
+
+    if processes == 1:
+        yield from shown(map(work, jobs))
+        return
+    pool = ProcessPoolExecutor(processes, get_context("spawn"))
+    try:
+        yield from shown(pool.map(work, jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
