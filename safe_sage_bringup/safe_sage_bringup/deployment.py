@@ -1,0 +1,146 @@
+"""What a launch file is to start. It is worked out, and checked, before any process is."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from safe_sage_bringup import sandbox
+from safe_sage_bringup.arguments import complete
+from safe_sage_bringup.profiles import load_profile
+from safe_sage_core import topics
+from safe_sage_core.config import Config, read_parameters
+from safe_sage_core.errors import ConfigError
+
+LAYER_NODES = {
+    "occupancy": "safe_sage_perception",
+    "tracker": "safe_sage_perception",
+    "field": "safe_sage_fields",
+    "mpc": "safe_sage_filters",
+    "filter": "safe_sage_filters",
+}
+"""The nodes that every launch file starts, with their packages."""
+
+_BRINGUP = "safe_sage_bringup"
+_ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Process:
+    """A node, named like its executable. Its exit ends the launch unless it is to `respawn`."""
+
+    package: str
+    name: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    respawn: bool = True
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """The processes, and what they all get. `namespace` starts with a slash."""
+
+    config: Config
+    namespace: str
+    use_sim_time: bool
+    remappings: Mapping[str, str]
+    processes: tuple[Process, ...]
+    rviz: bool
+
+
+def deploy(launch: str, given: Mapping[str, str]) -> Deployment:
+    """The deployment of `<launch>.launch.py` with these arguments. Raises `SafeSageError`."""
+    arguments = complete(launch, given)
+    config = _configuration(arguments)
+    namespace = "/" + ros_name("namespace", arguments["namespace"]).lstrip("/")
+    processes = [Process(package, name) for name, package in LAYER_NODES.items()]
+    processes.append(Process(_BRINGUP, "views"))
+    if _flag(arguments, "vision"):
+        _need("ultralytics", "install the vision extra, or launch with vision:=false")
+        processes.append(Process("safe_sage_perception", "segmentation"))
+    if _flag(arguments, "bridge"):
+        _need("unitree_api", "build and source it from unitree_ros2, or launch with bridge:=false")
+        processes.append(Process(_BRINGUP, "unitree", {"unitree": launch}))
+    if launch in sandbox.SANDBOXES:
+        namespace += f"/{launch}"
+        remappings = sandbox.remappings(namespace, config)
+        processes.append(_simulator(arguments) if launch == "sim" else _player(arguments, config))
+    elif sandbox.is_sandbox(namespace):
+        raise ConfigError(f"the namespace {namespace} is kept for simulations and replays")
+    else:
+        remappings = _command_topics(arguments, namespace)
+    use_sim_time = launch in sandbox.SANDBOXES or _flag(arguments, "use_sim_time")
+    rviz = _flag(arguments, "rviz")
+    return Deployment(config, namespace, use_sim_time, remappings, tuple(processes), rviz)
+
+
+def _configuration(arguments: Mapping[str, str]) -> Config:
+    """The profile, overridden by the user's file, overridden by the arguments."""
+    config = load_profile(arguments["profile"])
+    if path := arguments["params_file"]:
+        config = config.changed(read_parameters(Path(path).expanduser()), path)
+    keys = {
+        "source_topic": f"sources.{config.first_source}.topic",
+        "odometry_topic": "odometry.topic",
+        "input_type": "command.input_type",
+        "output_type": "command.output_type",
+    }
+    overrides = {key: arguments[name] for name, key in keys.items() if arguments.get(name)}
+    config = config.changed(overrides, "launch arguments")
+    for topic in sandbox.sensor_topics(config):
+        ros_name("topic", topic)
+    return config
+
+
+def _command_topics(arguments: Mapping[str, str], namespace: str) -> dict[str, str]:
+    remappings = {}
+    for name in (topics.COMMAND_IN.name, topics.COMMAND_OUT.name):
+        topic = ros_name(name, arguments[name])
+        remappings[name] = topic if topic.startswith("/") else f"{namespace}/{topic}"
+    if len(set(remappings.values())) == 1:
+        raise ConfigError("cmd_vel_in and cmd_vel_out are one topic: the filter would obey itself")
+    return remappings
+
+
+def _simulator(arguments: Mapping[str, str]) -> Process:
+    parameters = {name: arguments[name] for name in ("scenario", "seed", "speed")}
+    operator = _flag(arguments, "operator")
+    return Process(
+        "safe_sage_sim", "simulator", {**parameters, "operator": operator}, respawn=False
+    )
+
+
+def _player(arguments: Mapping[str, str], config: Config) -> Process:
+    from safe_sage_bringup.playlist import open_bag, playlist  # a robot needs no rosbags
+
+    with open_bag(arguments["bag"]) as reader:
+        playlist(reader, config, arguments["cmd_vel_in"])
+    parameters = {
+        "bag": arguments["bag"],
+        "command_topic": arguments["cmd_vel_in"],
+        "speed": arguments["speed"],
+        "loop": _flag(arguments, "loop"),
+        "use_sim_time": False,
+    }
+    return Process(_BRINGUP, "player", parameters, respawn=False)
+
+
+def _flag(arguments: Mapping[str, str], name: str) -> bool:
+    text = arguments.get(name, "false")
+    if text.lower() not in _FLAGS:
+        raise ConfigError(f"{name} must be true or false, not {text!r}")
+    return _FLAGS[text.lower()]
+
+
+def ros_name(what: str, name: str) -> str:
+    """`name`, or a `ConfigError` about `what` if ROS would not take it."""
+    if not _ROS_NAME.fullmatch(name) or "__" in name:
+        raise ConfigError(f"{what}: {name!r} is not a ROS name, such as /robot_1/scan")
+    return name
+
+
+def _need(module: str, remedy: str) -> None:
+    if find_spec(module) is None:
+        raise ConfigError(f"{module} is not installed: {remedy}")
