@@ -12,9 +12,17 @@ from safe_sage_core.errors import ConfigError
 from safe_sage_core.limits import MAX_YAML_BYTES, MAX_YAML_NODES
 
 _MAX_DEPTH = 32
+_MAX_NAME = 400  # characters in a whole dotted key, or in a number
+_MAX_EXPANDED = 16 * MAX_YAML_BYTES  # characters, with aliases expanded and keys written whole
 _MERGE_TAG = "tag:yaml.org,2002:merge"
 _NUMBER_TAGS = ("tag:yaml.org,2002:int", "tag:yaml.org,2002:float")
 _AMBIGUOUS_NUMBER = re.compile(r"[-+]?0[0-9_]+$|.*:")  # YAML 1.1 reads 010 as 8, and 1:30 as 90
+
+_Loader: Any = type("_Loader", (getattr(yaml, "CSafeLoader", yaml.SafeLoader),), {})
+# ROS reads 1e-2 as a number, where YAML 1.1 wants 1.0e-2.
+_Loader.add_implicit_resolver(
+    _NUMBER_TAGS[1], re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)[eE][-+]?\d+$"), "-+.0123456789"
+)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -34,18 +42,22 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 def parse_yaml(text: str, where: str) -> Any:
     """The value that `text` spells. Errors start with `where`."""
+    # Text pasted from a web page has no-break spaces, which YAML would take as part of a name.
+    text = text.replace("\u00a0", " ")
     try:
-        loader = yaml.SafeLoader(text)
+        _check_as_written(text, where)
+        loader = _Loader(text)
         root = loader.get_single_node()
         if root is None:
             return None
-        _check(root, where)
+        _check_expanded(root, where)
         return loader.construct_document(root)
     except ConfigError:
         raise
-    except (yaml.YAMLError, RecursionError, ValueError) as error:
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:
+        # PyYAML raises the last three for a value that does not fit its tag.
         problem = " ".join(str(error).replace('in "<unicode string>",', "at").split())
-        raise ConfigError(f"{where} is not valid YAML: {problem}") from error
+        raise ConfigError(f"{where} is not valid YAML: {problem}{_hint(text, error)}") from error
 
 
 def flatten(tree: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -96,31 +108,66 @@ def _decode(data: bytes, path: Path) -> str:
         raise ConfigError(f"{path}, line {line}: not Unicode text; save it as UTF-8") from error
 
 
-def _check(root: yaml.Node, where: str) -> None:
-    """Walk the document as its aliases would expand it, before anything is built."""
-    pending = [(root, 0)]
-    count = 0
+def _hint(text: str, error: Exception) -> str:
+    mark = getattr(error, "problem_mark", None)
+    line = "".join(text.splitlines()[mark.line : mark.line + 1]) if mark else ""
+    if line.lstrip(" ").startswith("\t"):
+        return "; indent with spaces, not tabs"
+    return "; remove the ``` lines" if line.startswith("```") else ""
+
+
+def _check_size(values: int, depth: int, where: str) -> None:
+    if values > MAX_YAML_NODES or depth > _MAX_DEPTH:
+        raise ConfigError(
+            f"{where} expands past the limit of {MAX_YAML_NODES:,} values, {_MAX_DEPTH} deep"
+        )
+
+
+def _check_as_written(text: str, where: str) -> None:
+    """Count the stream of events, which takes neither memory nor stack."""
+    values = depth = 0
+    for event in yaml.parse(text, _Loader):
+        values += isinstance(event, yaml.NodeEvent)
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        _check_size(values, depth, where)
+
+
+def _check_expanded(root: yaml.Node, where: str) -> None:
+    """Walk the document as its aliases would expand it, before any value is built."""
+    pending = [(root, 0, 0)]
+    values = characters = 0
     while pending:
-        node, depth = pending.pop()
-        count += 1
-        if count > MAX_YAML_NODES or depth > _MAX_DEPTH:
-            raise ConfigError(
-                f"{where} expands past the limit of {MAX_YAML_NODES:,} values, {_MAX_DEPTH} deep"
-            )
-        if isinstance(node, yaml.SequenceNode):
-            pending += [(child, depth + 1) for child in node.value]
-        elif isinstance(node, yaml.MappingNode):
+        node, depth, name_length = pending.pop()
+        at = f"{where}, line {node.start_mark.line + 1}"
+        characters += name_length + len(node.value)
+        if characters > _MAX_EXPANDED:
+            raise ConfigError(f"{where} expands past the limit of {_MAX_EXPANDED:,} characters")
+        if name_length > _MAX_NAME or (node.tag in _NUMBER_TAGS and len(node.value) > _MAX_NAME):
+            raise ConfigError(f"{at}: a key or number is past the limit of {_MAX_NAME} characters")
+        if isinstance(node, yaml.ScalarNode):
+            if node.tag in _NUMBER_TAGS and _AMBIGUOUS_NUMBER.match(node.value):
+                raise ConfigError(f"{at}: write {node.value} as a plain decimal")
+            continue
+        values += len(node.value)
+        _check_size(values, depth, where)
+        if isinstance(node, yaml.MappingNode):
             _check_keys(node, where)
-            pending += [(child, depth + 1) for _, child in node.value]
-        elif node.tag in _NUMBER_TAGS and _AMBIGUOUS_NUMBER.match(node.value):
-            line = node.start_mark.line + 1
-            raise ConfigError(f"{where}, line {line}: write {node.value} as a plain decimal")
+            pending += [(v, depth + 1, name_length + len(k.value) + 1) for k, v in node.value]
+        else:
+            pending += [(child, depth + 1, name_length) for child in node.value]
 
 
 def _check_keys(mapping: yaml.MappingNode, where: str) -> None:
+    """Refuse a repeated key, and keep each as it is spelt: a class named `on` or `07` is text."""
     lines: dict[str, int] = {}
     for key, _ in mapping.value:
-        name, line = str(key.value), key.start_mark.line + 1
-        if name in lines and key.tag != _MERGE_TAG:
+        name, line = key.value, key.start_mark.line + 1
+        if not isinstance(key, yaml.ScalarNode):
+            raise ConfigError(f"{where}, line {line}: a key must be a name, not a list or mapping")
+        if key.tag == _MERGE_TAG:
+            continue
+        if name in lines:
             raise ConfigError(f"{where}: duplicate key {name!r}, on lines {lines[name]} and {line}")
+        key.tag = "tag:yaml.org,2002:str"
         lines[name] = line

@@ -10,7 +10,7 @@ import numpy as np
 from safe_sage.recording.interventions import MAX_TEXT, Interventions
 from safe_sage.recording.trace import Timeline, Trace
 from safe_sage_core.config.robot import RobotConfig
-from safe_sage_core.geometry import rotate
+from safe_sage_core.footprint import clearance
 from safe_sage_core.limits import MAX_TRACKS
 from safe_sage_core.types import DEFAULT_CLASS, STILL, Array, Decision, Pose, Scene, State
 
@@ -125,12 +125,8 @@ class History:
 
 def clearances(scene: Scene, pose: Pose, robot: RobotConfig) -> dict[str, float]:
     """Metres from the footprint to the nearest occupied cell of each class that is in view."""
-    ahead, left = (rotate(1.0, 0.0, pose.yaw), rotate(0.0, 1.0, pose.yaw))
-    relative = scene.points - (pose.x, pose.y)
-    along = np.abs(relative @ ahead - robot.offset) - robot.length / 2
-    across = np.abs(relative @ left) - robot.width / 2
     nearest = np.full(len(scene.tracks) + 1, math.inf)  # the last is for owner −1
-    np.minimum.at(nearest, scene.owners, np.hypot(along.clip(0), across.clip(0)))
+    np.minimum.at(nearest, scene.owners, clearance(robot, pose, scene.points))
     gaps: dict[str, float] = {}
     labels = [*(track.label[:MAX_TEXT] for track in scene.tracks), DEFAULT_CLASS]
     for label, gap in zip(labels, nearest.tolist(), strict=True):

@@ -13,11 +13,14 @@ from safe_sage.recording import outputs
 from safe_sage.recording.frames import Frames, pack, top_view
 from safe_sage.recording.history import History
 from safe_sage.recording.seen_map import SeenMap
+from safe_sage.recording.signals import uninterrupted
 from safe_sage.report import render
+from safe_sage_bringup.views import Snapshot
 from safe_sage_core.config import Config, dump_parameters
 from safe_sage_core.types import STILL, Decision
 
 if TYPE_CHECKING:
+    from safe_sage.export.mcap import McapExport
     from safe_sage.layer import SafetyLayer
 
 FORMAT_VERSION = 1
@@ -53,7 +56,8 @@ class Recorder:
         names = ["commands.csv", "summary.json", "report.html"]
         names += ["run.mcap"] * mcap + ["run.gif"] * gif
         outputs.protect(inputs, [self.out_dir / name for name in names])
-        self._gif = gif
+        self._wants_mcap, self._wants_gif = mcap, gif
+        self._mcap: McapExport | None = None
         self._history = History()
         self._frames = Frames(frame_bytes)
         self._config: Config | None = None
@@ -73,6 +77,7 @@ class Recorder:
         elif self._history.tick_count:
             self.finish({"incomplete": str(error) or "interrupted"})
 
+    @uninterrupted()
     def cycle(self, t: float, layer: "SafetyLayer", seconds: float | None = None) -> None:
         """Call after each `layer.update`, with how long that took."""
         field, state = layer.field, layer.odometry.state(t)
@@ -90,6 +95,7 @@ class Recorder:
             now, intervening, lambda: top_view(field, state.pose, layer.plan, self._truth)
         )
 
+    @uninterrupted()
     def tick(
         self, t: float, layer: "SafetyLayer", command_in: Sequence[float] | None, decision: Decision
     ) -> None:
@@ -108,6 +114,11 @@ class Recorder:
                 outputs.csv_text(" | ".join(decision.warnings)),
             ]
         )
+        if self._wants_mcap and pose is not None:
+            given = None if command_in is None else (asked[0], asked[1], asked[2])
+            stamp = self._history.timeline.start + self._history.timeline.now
+            robot, field, plan = layer.config.robot, layer.field, layer.plan
+            self._export().add(Snapshot(stamp, robot, pose, field, plan, given, decision))
 
     def truth(self, t: float, people_xy: ArrayLike) -> None:
         """Where the people really are, (N, 2), if a simulator knows."""
@@ -115,16 +126,12 @@ class Recorder:
 
     def finish(self, extra_summary: Mapping[str, Any] | None = None) -> Path:
         """Write the files, with `extra_summary` added to the figures. Returns the report's path."""
-        figures = {"title": self.title, **self._history.summary(), **(extra_summary or {})}
-        self.summary = outputs.plain({"format_version": FORMAT_VERSION, **figures})
-        commands, report = self.out_dir / "commands.csv", self.out_dir / "report.html"
-        if not self._commands().closed:
-            self._commands().close()
-            outputs.partial(commands).replace(commands)
-        self.written = [commands, outputs.write_json(self.out_dir / "summary.json", self.summary)]
-        run = self.report_data()
-        self.written.append(outputs.write_text(report, render(self.title, [run])))
-        return report
+        run = self._save(extra_summary or {})
+        if self._wants_gif and self._config:
+            from safe_sage.export.gif import write_gif
+
+            self.written.append(write_gif(self.out_dir / "run.gif", run, self._config.robot))
+        return self.out_dir / "report.html"
 
     def report_data(self) -> dict[str, Any]:
         """The finished run, as `safe_sage.report.render` takes it."""
@@ -140,6 +147,29 @@ class Recorder:
             **self._history.series(),
         }
         return {"details": pack(outputs.plain(details)), "frames": self._frames.packed()}
+
+    @uninterrupted()
+    def _save(self, extra_summary: Mapping[str, Any]) -> dict[str, Any]:
+        figures = {"title": self.title, **self._history.summary(), **extra_summary}
+        self.summary = outputs.plain({"format_version": FORMAT_VERSION, **figures})
+        commands, report = self.out_dir / "commands.csv", self.out_dir / "report.html"
+        if not self._commands().closed:
+            self._commands().close()
+            outputs.partial(commands).replace(commands)
+        self.written = [commands, outputs.write_json(self.out_dir / "summary.json", self.summary)]
+        run = self.report_data()
+        self.written.append(outputs.write_text(report, render(self.title, [run])))
+        if self._wants_mcap:
+            self._wants_mcap = False
+            self.written.append(self._export().close())
+        return run
+
+    def _export(self) -> "McapExport":
+        if self._mcap is None:
+            from safe_sage.export.mcap import McapExport
+
+            self._mcap = McapExport(self.out_dir / "run.mcap")
+        return self._mcap
 
     def _commands(self) -> TextIO:
         if self._file is None:

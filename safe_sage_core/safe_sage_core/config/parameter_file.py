@@ -15,6 +15,16 @@ _MARKER = "ros__parameters"
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
+class _Dumper(yaml.SafeDumper):
+    """Writes each list on one line, and no aliases, which ROS cannot read."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: bool | None = None) -> Any:
+        return super().represent_sequence(tag, sequence, flow_style=True)
+
+
 def read_parameters(path: Path) -> dict[str, Any]:
     """The values in a parameter file, by dotted name, without those that ROS itself adds.
 
@@ -29,6 +39,8 @@ def read_parameters(path: Path) -> dict[str, Any]:
     shared: dict[str, Any] = {}
     named: dict[str, Any] = {}
     for dotted, value in entries.items():
+        if dotted.endswith(_MARKER) and value in (None, {}):
+            continue
         node, marker, name = dotted.rpartition(_MARKER + ".")
         if not marker and dotted.startswith("/"):
             raise ConfigError(f"{path}: {dotted!r} must lie under a key {_MARKER!r}")
@@ -51,7 +63,8 @@ def load_config(path: Path) -> Config:
 def dump_parameters(values: Config | Mapping[str, Any]) -> str:
     """A parameter file for every node, holding a whole configuration or some dotted values."""
     flat = values.flat() if isinstance(values, Config) else values
-    return yaml.safe_dump({"/**": {_MARKER: nest(flat)}}, sort_keys=False, allow_unicode=True)
+    tree = {"/**": {_MARKER: nest(flat)}}
+    return yaml.dump(tree, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

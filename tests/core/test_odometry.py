@@ -1,0 +1,79 @@
+import math
+
+import pytest
+
+from safe_sage_core.errors import DataError
+from safe_sage_core.geometry import wrap
+from safe_sage_core.odometry import HISTORY, Odometry
+from safe_sage_core.types import Pose
+
+SPEED, TURN = 0.8, 0.9
+
+
+def on_circle(t):
+    radius, yaw = SPEED / TURN, TURN * t
+    return Pose(t, radius * math.sin(yaw), radius * (1 - math.cos(yaw)), wrap(yaw))
+
+
+def driven(until, rate=10):
+    odometry = Odometry()
+    for step in range(round(until * rate) + 1):
+        assert not odometry.add(on_circle(step / rate))
+    return odometry
+
+
+def test_nothing_is_known_before_the_first_pose():
+    assert (Odometry().at(0.0), Odometry().state(0.0), Odometry().latest) == (None, None, None)
+
+
+@pytest.mark.parametrize("rate", [10, 200])
+def test_velocity_comes_from_the_poses(rate):
+    assert driven(3.5, rate).state(3.5).velocity == pytest.approx((SPEED, 0, TURN), abs=1e-3)
+
+
+@pytest.mark.parametrize("t", [1.53, 3.48, 3.495, 4.0, 4.09], ids="{} s".format)
+def test_poses_between_and_after_messages_lie_on_the_path(t):
+    pose, true = driven(4.0).at(t), on_circle(t)  # the heading wraps at 3.49 s
+    assert (pose.x, pose.y, wrap(pose.yaw - true.yaw)) == pytest.approx(
+        (true.x, true.y, 0), abs=2e-3
+    )
+
+
+def test_prediction_does_not_run_on_through_a_silence():
+    odometry = driven(1.0)
+    late, last = odometry.at(100.0), odometry.latest
+    assert math.hypot(late.x - last.x, late.y - last.y) < SPEED
+    assert odometry.state(100.0).arrival == 1.0
+
+
+def test_only_recent_poses_are_kept():
+    assert driven(20.0).at(0.0).t == pytest.approx(20.0 - HISTORY, abs=0.11)
+
+
+def test_a_late_or_repeated_pose_changes_nothing():
+    odometry = driven(2.0)
+    before = odometry.state(2.0)
+    assert not odometry.add(on_circle(1.9), arrival=2.1)
+    assert not odometry.add(on_circle(2.0), arrival=2.2)
+    assert odometry.state(2.0) == before
+
+
+@pytest.mark.parametrize(
+    "pose",
+    [on_circle(0.0), Pose(2.1, 5.0, 5.0, 1.8), Pose(2.1, 0.86, 1.1, -1.0), Pose(60.0, 9.0, 0, 1.8)],
+    ids=["the bag loops", "the position jumps", "the heading jumps", "far off after a silence"],
+)
+def test_a_jump_starts_a_new_epoch_at_rest(pose):
+    odometry = driven(2.0)
+    assert odometry.add(pose)
+    assert (odometry.epoch, odometry.latest) == (1, pose)
+    assert odometry.state(pose.t).velocity == (0, 0, 0)
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf, 1e30])
+def test_a_bad_pose_is_refused_and_not_remembered(bad):
+    odometry = driven(2.0)
+    before = odometry.state(2.1)
+    with pytest.raises(DataError, match="odometry"):
+        odometry.add(Pose(2.1, bad, 0.0, 0.0))
+    assert odometry.state(2.1) == before
