@@ -1,7 +1,5 @@
 """From a scene to its guidance field, safety function and ∂h/∂t."""
 
-import math
-
 import numpy as np
 
 from safe_sage_core.config import Config
@@ -19,10 +17,11 @@ from safe_sage_fields import equations
 from safe_sage_fields.backend import Backend
 from safe_sage_fields.guidance import Boundary, prescribe
 from safe_sage_fields.rim import OPEN, Rim
+from safe_sage_fields.scrolling import rate_of_change, scroll
 from safe_sage_fields.sides import Sides
 from safe_sage_fields.slices import Obstacles, Slices, local_points
 
-_RATE_TOLERANCE = 0.05  # a track's velocity is known no better
+_RATE_TOLERANCE = 0.1  # a track's velocity is known no better
 
 
 class FieldBuilder:
@@ -58,7 +57,7 @@ class FieldBuilder:
         self._backend = Backend(self._config.field.backend, grid.size)
         held, h, speed = np.zeros((3, *shape), np.float32)
         self._boundary = Boundary(held, np.zeros((2, *shape), np.float32), h, speed)
-        self._diagonal, self._open = np.zeros((2, *shape), np.float32)
+        self._diagonal, self._unheld, self._solved = np.zeros((3, *shape), np.float32)
         self._source = np.zeros((2, *shape), np.float32)
         self._last: SafetyField | None = None
 
@@ -67,7 +66,8 @@ class FieldBuilder:
         frame = GridFrame.around(0, 0, self._config.grid.resolution, self._config.grid.size)
         scene = Scene(0.0, 0, frame, np.zeros((0, 2)), np.zeros(0, np.int32), (), ())
         field = self._build(0.0, scene, Pose(0, 0, 0, 0), ())
-        self._rate_of_tracks(field.h, field.h, np.zeros_like(field.h))
+        scroll(field.h, frame, self._solved, frame)
+        self._rate_of_tracks(field.h.reshape(-1), field.h, field.dh_dt)
         self._last = None
 
     def _build(
@@ -86,21 +86,29 @@ class FieldBuilder:
         clearance = self._slices.clearance(obstacles, settings.tangent_distance)
         prescribe(self._boundary, clearance, obstacles, settings, grid.resolution)
         self._rim.prescribe(self._boundary, clearance.distance, obstacles)
-        equations.diagonal(clearance.distance.reshape(-1), grid.size, self._diagonal.reshape(-1))
+        distance = clearance.distance.reshape(-1)
+        diagonals = self._diagonal.reshape(-1), self._unheld.reshape(-1)
+        equations.diagonal(distance, grid.size, self._boundary.held.reshape(-1), *diagonals)
         self._diagonal[:, :: grid.size - 1] = self._diagonal[:, :, :: grid.size - 1] = 0
 
-        values = np.zeros((4, *self._diagonal.shape), np.float32)
+        values = np.empty((4, *self._diagonal.shape), np.float32)
         v, h, rate = values[:2], values[2], values[3]
-        if last is not None:
-            for old, new in zip((last.vx, last.vy, last.h), values, strict=False):
-                _scroll(old, last.frame, new, frame)
-        self._guidance(clearance.distance, v, default.flux)
-        self._safety_function(v, h)
-        if settings.rate == "tracks":
-            if obstacles.velocity.any():
-                self._rate_of_tracks(clearance.distance, h, rate)
-        elif last is not None:
-            _rate_of_change(last, frame, scene.t, settings.rate_cutoff, h, rate)
+        if last is None:
+            values.fill(0)
+            self._solved.fill(0)
+        else:
+            for old, new in ((last.vx, v[0]), (last.vy, v[1]), (last.h, self._solved)):
+                scroll(old, last.frame, new, frame)
+        self._guidance(distance, v, default.flux)
+        self._safety_function(distance, v, h)
+        if settings.rate == "tracks" and obstacles.velocity.any():
+            if last is not None:
+                scroll(last.dh_dt, last.frame, rate, frame)
+            self._rate_of_tracks(distance, h, rate)
+        elif settings.rate == "difference" and last is not None:
+            rate_of_change(last, frame, scene.t, settings.rate_cutoff, h, rate)
+        else:
+            rate.fill(0)
 
         period, problem = self._slices.period, self._backend.problem
         field = SafetyField(t, scene, frame, period, h, v[0], v[1], rate, manners, default, problem)
@@ -129,52 +137,31 @@ class FieldBuilder:
         """Δv = 0 wherever v is not prescribed."""
         for given, source in zip(self._boundary.v, self._source, strict=True):
             self._inflow(distance, given, source)
-        np.multiply(self._diagonal, self._boundary.held == 0, out=self._open)
-        tolerance = self._config.field.tolerance
-        self._backend.solve("guidance field", self._open, self._source, v, tolerance, flux)
+        tolerance = self._config.field.guidance_tolerance
+        self._backend.solve("guidance field", self._unheld, self._source, v, tolerance, flux)
         v += self._boundary.v
 
-    def _safety_function(self, v: Array, h: Array) -> None:
+    def _safety_function(self, distance: Array, v: Array, h: Array) -> None:
         """Δh = f(∇·v) in free space, with h = 0 on obstacles."""
-        grid, settings, source = self._config.grid, self._config.field, self._source[0]
-        scales = np.float32(grid.resolution), np.float32(settings.sharpness)
-        given = self._boundary.h
-        equations.forcing(
-            v.reshape(2, -1), given.reshape(-1), grid.size, *scales, source.reshape(-1)
+        grid, settings = self._config.grid, self._config.field
+        given, source, solved = (
+            array.reshape(-1) for array in (self._boundary.h, self._source[0], self._solved)
         )
-        self._backend.solve("safety function", self._diagonal, source, h, settings.tolerance, 0.01)
-        h += given
+        scales = np.float32(grid.resolution), np.float32(settings.sharpness)
+        equations.forcing(v.reshape(2, -1), given, grid.size, *scales, source)
+        tolerance = settings.tolerance
+        self._backend.solve("safety function", self._diagonal, source, solved, tolerance, 0.01)
+        equations.extend(distance, grid.size, solved, given, h.reshape(-1))
 
     def _rate_of_tracks(self, distance: Array, h: Array, rate: Array) -> None:
         """∂h/∂t is harmonic, and −∇h·w on a surface that moves at w."""
         speed, source = self._boundary.speed, self._source[0]
         self._inflow(distance, speed, source)
         for values in (speed, source):
-            equations.times_slope(distance.reshape(-1), h.reshape(-1), values.reshape(-1))
+            equations.times_slope(distance, h.reshape(-1), values.reshape(-1))
         self._backend.solve("∂h/∂t", self._diagonal, source, rate, _RATE_TOLERANCE, 0.1)
         rate += speed
 
     def _inflow(self, distance: Array, given: Array, source: Array) -> None:
         size = self._config.grid.size
-        equations.inflow(distance.reshape(-1), size, given.reshape(-1), source.reshape(-1))
-
-
-def _scroll(old: Array, before: GridFrame, new: Array, now: GridFrame) -> None:
-    """Copy `old` to the same places in the world. Cells that have just entered take its rim."""
-    cells = np.arange(now.size)
-    rows = np.clip(cells + now.row0 - before.row0, 0, now.size - 1)
-    columns = np.clip(cells + now.column0 - before.column0, 0, now.size - 1)
-    new[:] = old[:, rows][:, :, columns]
-
-
-def _rate_of_change(
-    last: SafetyField, frame: GridFrame, t: float, cutoff: float, h: Array, rate: Array
-) -> None:
-    """The paper's ∂h/∂t: (h − the last h at the same place)/Δt, through a low-pass filter."""
-    elapsed = t - last.scene.t
-    share = -math.expm1(-cutoff * elapsed)
-    before = np.empty_like(h)
-    _scroll(last.h, last.frame, before, frame)
-    _scroll(last.dh_dt, last.frame, rate, frame)
-    rate *= 1 - share
-    rate += (h - before) * (share / elapsed if elapsed else cutoff)
+        equations.inflow(distance, size, given.reshape(-1), source.reshape(-1))

@@ -1,15 +1,22 @@
-"""How this package's loops are compiled."""
+"""How this package's loops are compiled.
 
-from collections.abc import Callable
+They allocate nothing, so they need no reference counting: a call then costs a few cycles, and
+compiles sooner. They are given only finite numbers.
+"""
+
 from typing import Any
 
 from numba import njit
 
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a loop that allocates nothing and is given only finite numbers.
+kernel: Any = njit(fastmath=True, **_OPTIONS)
 
-    Without reference counting, a call costs a few cycles and compiles in half the time.
-    """
-    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-    return njit(cache=True, nogil=True, fastmath=True, error_model="numpy", **options)(function)
+exact_kernel: Any = njit(fastmath=False, **_OPTIONS)
+"""For a loop whose sums must be taken in the order written."""

@@ -23,14 +23,18 @@ def _cut(distance: Array, neighbour: int, closeness: np.float32) -> np.float32:
 
 
 @kernel
-def diagonal(distance: Array, size: int, out: Array) -> None:
-    """Σ 1/θ on free cells, and 0 in obstacles. The rim is left for the caller to clear."""
+def diagonal(distance: Array, size: int, held: Array, out: Array, unheld: Array) -> None:
+    """Σ 1/θ on free cells, and 0 in obstacles; in `unheld`, 0 wherever v is prescribed.
+
+    The rim of `out` is left for the caller to clear.
+    """
     for i in range(len(distance) - 2 * size):
         cell = i + size
         closeness = _ONE / max(distance[at(cell)], _NEAREST)
         total = _cut(distance, cell - 1, closeness) + _cut(distance, cell + 1, closeness)
         total += _cut(distance, cell - size, closeness) + _cut(distance, cell + size, closeness)
         out[at(cell)] = total if distance[at(cell)] > _ZERO else _ZERO
+        unheld[at(cell)] = total * (_ONE - held[at(cell)])
 
 
 @kernel
@@ -77,3 +81,29 @@ def times_slope(distance: Array, h: Array, values: Array) -> None:
     """Multiply `values` by h/distance, which is ‖∇h‖ on either side of a boundary."""
     for i in range(len(values)):
         values[i] *= abs(h[i]) / max(abs(distance[i]), _NEAREST)
+
+
+@kernel
+def _free(distance: Array, solved: Array, cell: int) -> np.float32:
+    return distance[at(cell)] * _F(solved[at(cell)] > _ZERO)
+
+
+@kernel
+def extend(distance: Array, size: int, solved: Array, given: Array, out: Array) -> None:
+    """h everywhere: `solved` in free space and `given` elsewhere.
+
+    The first cells inside an obstacle carry the outside slope on, so that interpolation finds
+    h = 0 on the true boundary. At no more than twice their given value, h still falls inward.
+    """
+    for i in range(size):
+        out[i], out[at(len(out) - 1 - i)] = given[i], given[at(len(out) - 1 - i)]
+    for i in range(len(out) - 2 * size):
+        cell = i + size
+        rise = solved[at(cell - 1)] + solved[at(cell + 1)]
+        rise += solved[at(cell - size)] + solved[at(cell + size)]
+        run = _free(distance, solved, cell - 1) + _free(distance, solved, cell + 1)
+        run += _free(distance, solved, cell - size) + _free(distance, solved, cell + size)
+        own = given[at(cell)]
+        carried = max(distance[at(cell)] * rise / max(run, _NEAREST), _F(2) * own)
+        beside = (own < _ZERO) & (run > _NEAREST)
+        out[at(cell)] = carried if beside else own + solved[at(cell)]

@@ -28,6 +28,8 @@ _COLOURS = (_COARSE, *_EDGES, _CORNER)
 _SIDES = ((0, 1), (1, 0), (0, -1), (-1, 0))
 _AROUND = (*_SIDES, (1, 1), (1, -1), (-1, 1), (-1, -1))
 _STORED = ((0, 0), (0, 1), (1, 0), (1, 1), (1, -1))  # L is symmetric: half of it is kept
+_DOTS = {2: ins.DOT2, 4: ins.DOT4, 8: ins.DOT8}
+_OVERSHOOT = 107  # percent: a Galerkin correction falls short, and this saves a cycle in four
 _BLOCK = 32  # lengths are multiples of this, so that no loop ends in a scalar tail
 
 
@@ -105,6 +107,8 @@ class _Level:
         """The entry of L that joins `spot` to the cell `step` away."""
         if step != (0, 0) and step not in self.steps:
             return self.zero
+        if self.finest and step != (0, 0):
+            return self.one  # P is zero on fixed cells, which cuts their links
         if step in _STORED:
             return self.at(step, spot)
         return self.at((-step[0], -step[1]), _plus(spot, step))
@@ -112,9 +116,9 @@ class _Level:
     def weight(self, spot: Spot, of: Spot = (0, 0)) -> int:
         """The entry of P at `spot` for the coarse cell `of`."""
         spot = _plus(spot, of, -2)
-        if spot == _COARSE:
+        if spot == _COARSE and not self.finest:
             return self.one
-        return self.single(("weight", spot), of) if spot in _AROUND else self.zero
+        return self.single(("weight", spot), of) if spot in (_COARSE, *_AROUND) else self.zero
 
     def port(self, kind: int, name: object, grid: int, pitch: int) -> tuple[int, ...]:
         """Copy between `name` and the row-major grid at the offset `grid`."""
@@ -125,15 +129,12 @@ class _Level:
     ) -> Program:
         """out = (base + Σ a·b)·scale."""
         terms = [pair for pair in pairs if self.zero not in pair]
-        program: Program = []
-        while terms or not program:
-            now, terms = terms[:4], terms[4:]
-            kind, count = (ins.DOT4, 4) if len(now) > 2 else (ins.DOT2, 2)
-            operands = sum(now + [(self.zero, self.zero)] * (count - len(now)), ())
-            first = out if program else base or self.zero
-            last = self.one if terms or scale is None else scale
-            program.append((kind, self.length, out, first, last, *operands))
-        return program
+        if base is None:  # a term that is only added can be the base
+            plain = next((pair for pair in terms if self.one in pair), None)
+            base = self.zero if plain is None else sum(terms.pop(terms.index(plain))) - self.one
+        count = next(count for count in _DOTS if count >= len(terms))
+        operands = sum(terms + [(self.zero, self.zero)] * (count - len(terms)), ())
+        return [(_DOTS[count], self.length, out, base, scale or self.one, *operands)]
 
     def pull(self, spot: Spot, colours: Sequence[Spot]) -> list[Spot]:
         """The terms link·x for the neighbours of `spot` that have one of `colours`."""
@@ -156,34 +157,39 @@ class _Level:
         for spot in _COLOURS:
             inverse, centre = self.at("inverse", spot), self.link(spot, (0, 0))
             program.append((ins.INVERT, self.length, inverse, centre, self.zero, self.zero))
-            if self.finest:  # −1 where the cell is free
-                program += self.dot(self.at("residual", spot), [(inverse, centre)])
-        for spot, step in product(_COLOURS, _EDGES) if self.finest else ():
-            ends = self.at("residual", spot), self.at("residual", _plus(spot, step))
-            program += self.dot(self.link(spot, step), [ends])
         if self.next is None:
             return program
         return program + self._interpolation() + self._galerkin(self.next) + self.next.setup()
 
     def _interpolation(self) -> Program:
         """An edge cell's stencil is summed across its line; a corner solves its own equation."""
-        program: Program = []
-        middle, inverse = self.single(("scratch", 0)), self.single(("scratch", 1))
-        back, ahead = self.single(("scratch", 2)), self.single(("scratch", 3))
-        for edge in _EDGES:
-            sums = []
-            for out, way in ((back, -1), (middle, 0), (ahead, 1)):
-                line = [_plus(_plus((0, 0), edge, way), edge[::-1], k) for k in (0, -1, 1)]
-                first, *rest = (self.link(edge, step) for step in line)
-                if rest[0] != self.zero:
-                    program += self.dot(out, [(link, self.one) for link in rest], first)
-                sums.append(first if rest[0] == self.zero else out)
-            program.append((ins.INVERT, self.length, inverse, sums[1], sums[0], sums[2]))
-            program += self.dot(self.weight(edge), [(sums[0], inverse)])
-            program += self.dot(self.weight(edge, of=edge), [(sums[2], inverse)])
+        program = self._halves() if self.finest else self._collapsed()
         for corner in _AROUND[4:]:
             terms = [(self.link(corner, s), self.weight(_plus(corner, s))) for s in self.steps]
             program += self.dot(self.weight(corner), terms, scale=self.at("inverse", corner))
+        return program
+
+    def _halves(self) -> Program:
+        """On the finest level, plain averages of the free coarse cells do as well."""
+        sign = self.single(("scratch", 0))
+        program = self.dot(sign, [(self.at("inverse"), self.link(_COARSE, (0, 0)))])
+        program += self.dot(self.weight(_COARSE), [(sign, sign)])
+        for edge in _SIDES:
+            half = self.weight(_COARSE), self.at("inverse", edge)
+            program += self.dot(self.weight(edge), [half, half])
+        return program
+
+    def _collapsed(self) -> Program:
+        """An edge cell's stencil is summed across its line."""
+        program: Program = []
+        back, middle, ahead, inverse = (self.single(("scratch", k)) for k in range(4))
+        for edge in _EDGES:
+            for out, way in ((back, -1), (middle, 0), (ahead, 1)):
+                line = [_plus(_plus((0, 0), edge, way), edge[::-1], k) for k in (0, -1, 1)]
+                program += self.dot(out, [(self.link(edge, step), self.one) for step in line])
+            program.append((ins.INVERT, self.length, inverse, middle, back, ahead))
+            program += self.dot(self.weight(edge), [(back, inverse)])
+            program += self.dot(self.weight(edge, of=edge), [(ahead, inverse)])
         return program
 
     def _galerkin(self, coarse: "_Level") -> Program:
@@ -206,15 +212,15 @@ class _Level:
             program.append(coarse.port(ins.SPLIT, step, self.single("coarse"), self.stride))
         return program
 
-    def sweep(self) -> Program:
-        """Gauss–Seidel on every cell. On the finest level this is black, then red."""
-        return [op for spot in (*_EDGES, _COARSE, _CORNER) for op in self.relax(spot)]
+    def sweep(self, *colours: Spot) -> Program:
+        """Gauss–Seidel on each of `colours` in turn."""
+        return [op for spot in colours for op in self.relax(spot)]
 
     def cycle(self) -> Program:
         """One V-cycle. The finest level comes freshly swept; the others start from zero."""
         program: Program = []
         if self.finest:
-            for spot in _EDGES:
+            for spot in _COLOURS:
                 operands = (self.at(name, spot) for name in ("residual", "source", (0, 0), "x"))
                 program.append((ins.RESIDUAL, self.length, *operands, *self._sides(spot)))
         else:
@@ -225,29 +231,25 @@ class _Level:
                 program += self.dot(self.at("residual", spot), later)
         if self.next is not None:
             program += self._correct(self.next)
-        return program + self.sweep() * (2 if self.finest else 1)
+        # Corners go first: that is their interpolation.
+        return program + self.sweep(_CORNER, *_EDGES, _COARSE, *(_CORNER, *_EDGES) * self.finest)
 
     def _correct(self, coarse: "_Level") -> Program:
         """x += P·(the coarse level's answer to Pᵀ·residual)."""
         passed = self.single("coarse")
-        terms = [(self.weight(spot), self.at("residual", spot)) for spot in _SIDES]
-        program = self.dot(passed, terms, None if self.finest else self.at("residual"))
+        # A corner's residual is only rounding, but that adds up over a large finest level.
+        spots = _AROUND if self.finest else _SIDES
+        terms = [(self.weight(spot), self.at("residual", spot)) for spot in spots]
+        program = self.dot(passed, terms, self.at("residual"))
         program.append(coarse.port(ins.SPLIT, "source", passed, self.stride))
         program += coarse.cycle()
-        program.append(coarse.port(ins.MERGE, "x", passed, self.stride))
+        program.append(coarse.port(ins.MERGE, "x", self.single("answer"), self.stride))
+        gain = _OVERSHOOT if self.finest else 100
         for spot in (_COARSE, *_EDGES):
-            ends = dict.fromkeys([(0, 0), spot])
-            terms = [(self.weight(spot, of), self.single("coarse", of)) for of in ends]
-            program += self.dot(self.at("x", spot), terms, self.at("x", spot))
-        return program + self.relax(_CORNER)
-
-    def start(self) -> Program:
-        """Zero a first guess on fixed cells, and sweep once."""
-        program: Program = []
-        for spot in (_COARSE, _CORNER):
-            x, free = self.at("x", spot), self.at("residual", spot)
-            program += self.dot(x, [(x, free)], scale=free)
-        return program + self.sweep()
+            far = self.zero if spot == _COARSE else self.weight(spot, of=spot)
+            terms = self.weight(spot), self.single("answer"), far, self.single("answer", spot), gain
+            program.append((ins.CORRECT, self.length, self.at("x", spot), *terms))
+        return program
 
 
 def _table(program: Program) -> Array:
@@ -259,7 +261,7 @@ def hierarchy(rows: int, columns: int) -> Hierarchy:
     """The programs for a grid of this shape."""
     top = _Level(rows, columns)
     ports = [top.port(ins.SPLIT, name, 0, columns) for name in ((0, 0), "source", "x")]
-    tables = [_table(program) for program in (ports, top.setup(), top.start(), top.cycle())]
+    tables = [_table(program) for program in (ports, top.setup(), top.sweep(*_EDGES), top.cycle())]
     x, previous = top.at("x"), top.at("previous")
     ones = slice(top.one, top.one + top.length)
     return Hierarchy(top.memory.size, ones, *tables, x=x, previous=previous, span=4 * top.plane)  # type: ignore[misc]

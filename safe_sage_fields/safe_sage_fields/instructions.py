@@ -3,18 +3,18 @@
 An instruction is a row of integers: its kind, a length, then offsets into the array. `hierarchy`
 writes the rows once for a grid's shape, so that what is compiled is a few plain loops, which
 vectorise on any CPU. Indices are cast to unsigned because Numba's wrap-around for negative ones
-would stop that.
+would stop that, and so would an output that is also an operand.
 """
 
 import numpy as np
 from numba import uint64 as at
 
 from safe_sage_core.types import Array
-from safe_sage_fields.compiled import kernel
+from safe_sage_fields.compiled import exact_kernel, kernel
 
-DOT2, DOT4, RELAX, RESIDUAL, INVERT, SPLIT, MERGE = range(7)
-WIDTH = 13
-"""Integers in a row: enough for `DOT4`."""
+DOT2, DOT4, DOT8, CORRECT, RELAX, RESIDUAL, INVERT, SPLIT, MERGE = range(9)
+WIDTH = 21
+"""Integers in a row: enough for `DOT8`."""
 
 
 @kernel
@@ -39,6 +39,30 @@ def _dot4(w: Array, op: Array) -> None:
 
 
 @kernel
+def _dot8(w: Array, op: Array) -> None:
+    """The same over eight pairs."""
+    out, base, scale = op[2], op[3], op[4]
+    a, b, c, d, e, f, g, h = op[5], op[6], op[7], op[8], op[9], op[10], op[11], op[12]
+    j, k, m, n, p, q, r, s = op[13], op[14], op[15], op[16], op[17], op[18], op[19], op[20]
+    for i in range(op[1]):
+        total = w[at(base + i)] + w[at(a + i)] * w[at(b + i)] + w[at(c + i)] * w[at(d + i)]
+        total += w[at(e + i)] * w[at(f + i)] + w[at(g + i)] * w[at(h + i)]
+        total += w[at(j + i)] * w[at(k + i)] + w[at(m + i)] * w[at(n + i)]
+        total += w[at(p + i)] * w[at(q + i)] + w[at(r + i)] * w[at(s + i)]
+        w[at(out + i)] = total * w[at(scale + i)]
+
+
+@kernel
+def _correct(w: Array, op: Array) -> None:
+    """out += (a·b + c·d)·gain, with the gain in percent."""
+    out, a, b, c, d = op[2], op[3], op[4], op[5], op[6]
+    gain = np.float32(op[7] / 100)
+    for i in range(op[1]):
+        total = w[at(a + i)] * w[at(b + i)] + w[at(c + i)] * w[at(d + i)]
+        w[at(out + i)] += gain * total
+
+
+@kernel
 def _relax(w: Array, op: Array) -> None:
     """out = (source + four neighbours)·scale."""
     out, source, scale, a, b, c, d = op[2], op[3], op[4], op[5], op[6], op[7], op[8]
@@ -47,14 +71,19 @@ def _relax(w: Array, op: Array) -> None:
         w[at(out + i)] = (w[at(source + i)] + around) * w[at(scale + i)]
 
 
-@kernel
+@exact_kernel
 def _residual(w: Array, op: Array) -> None:
-    """out = source + four neighbours + centre·x."""
+    """out = source + four neighbours + centre·x.
+
+    Differences of neighbours are exact. Sums would drown the source on a large grid.
+    """
     out, source, centre, x = op[2], op[3], op[4], op[5]
     a, b, c, d = op[6], op[7], op[8], op[9]
     for i in range(op[1]):
-        around = (w[at(a + i)] + w[at(b + i)]) + (w[at(c + i)] + w[at(d + i)])
-        w[at(out + i)] = w[at(source + i)] + (around + w[at(centre + i)] * w[at(x + i)])
+        own = w[at(x + i)]
+        around = (w[at(a + i)] - own) + (w[at(b + i)] - own)
+        around += (w[at(c + i)] - own) + (w[at(d + i)] - own)
+        w[at(out + i)] = w[at(source + i)] + around + (w[at(centre + i)] + np.float32(4)) * own
 
 
 @kernel
@@ -105,6 +134,10 @@ def run(w: Array, program: Array) -> None:
             _dot2(w, op)
         elif kind == DOT4:
             _dot4(w, op)
+        elif kind == DOT8:
+            _dot8(w, op)
+        elif kind == CORRECT:
+            _correct(w, op)
         elif kind == RELAX:
             _relax(w, op)
         elif kind == RESIDUAL:

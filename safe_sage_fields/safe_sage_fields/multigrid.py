@@ -9,7 +9,7 @@ from safe_sage_fields.hierarchy import hierarchy
 from safe_sage_fields.instructions import merge, run, split
 
 _MAX_CYCLES = 60
-_FIRST_RATE = 0.5  # assumed until two cycles have shown the true one
+_FIRST_RATE = 0.25  # assumed until two cycles have shown the true one
 _LEAST_RATE = 0.15  # early cycles flatter: the slowest error shows last
 
 
@@ -49,13 +49,13 @@ class Multigrid:
 @kernel
 def _advance(w: Array, x: int, previous: int, span: int) -> tuple[float, float]:
     """The largest change in x since the last call, and the largest x."""
-    change = peak = np.float32(0)
+    change = peak = np.int32(0)  # a maximum vectorises over a float's bits, but not over floats
     for i in range(span):
         value = w[at(x + i)]
-        change = max(change, abs(value - w[at(previous + i)]))
-        peak = max(peak, abs(value))
+        change = max(change, np.float32(abs(value - w[at(previous + i)])).view(np.int32))
+        peak = max(peak, np.float32(abs(value)).view(np.int32))
         w[at(previous + i)] = value
-    return change, peak
+    return np.int32(change).view(np.float32), np.int32(peak).view(np.float32)
 
 
 @kernel
@@ -78,6 +78,8 @@ def _solve(
         run(w, setup)
         for offset in range(first, len(x), len(diagonal)):
             split(w, ports[1], source, offset, np.float32(1))
+            for i in range(cells):
+                x[at(offset + i)] *= np.float32(diagonal[at(first + i)] > 0)
             split(w, ports[2], x, offset, np.float32(1))
             run(w, start)
             _advance(w, solution[0], solution[1], solution[2])

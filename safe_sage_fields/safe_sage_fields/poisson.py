@@ -1,6 +1,8 @@
 """Poisson's equation on the free cells of a grid."""
 
 import math
+import threading
+from functools import lru_cache
 from numbers import Real
 
 import numpy as np
@@ -8,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from safe_sage_core.errors import DataError, SafeSageError
 from safe_sage_core.types import Array
+from safe_sage_fields.compiled import exact_kernel, kernel
 from safe_sage_fields.multigrid import Multigrid
 
-_TOLERANCE = 5e-4  # half of what is promised, since the error is only estimated
+_TOLERANCE = 8e-4  # less than what is promised, since the error is only estimated
 _MAX_CELLS = 2**26
 
 
@@ -29,22 +32,60 @@ def solve_poisson(free: ArrayLike, forcing: ArrayLike, resolution: float) -> Arr
     Raises `DataError` for bad input, and `SolverError` if the solve does not converge.
     """
     mask, values = _checked(free, forcing, resolution)
-    if not mask.any():
-        return np.zeros(mask.shape, values.dtype)
-    shape = (-1, *mask.shape[-2:])
-    values = np.where(mask, values, 0).reshape(shape)
-    peak = np.maximum(values.max(axis=(1, 2)), -values.min(axis=(1, 2)))[:, None, None]
-    if not np.isfinite(peak).all():
-        raise DataError("forcing is NaN or infinite on a free cell")
-    # The solver works in float32, so each slice's forcing is brought to a peak of 1.
-    peak[peak == 0] = 1
-    source = np.divide(values, -peak, out=np.empty(values.shape, np.float32))
-    diagonal = np.multiply(mask, np.float32(4), dtype=np.float32, order="C")
-    h = np.zeros_like(source)
-    error = Multigrid(*shape[1:]).solve(diagonal, source, h, _TOLERANCE)
-    if not error <= _TOLERANCE:
-        raise SolverError(f"the Poisson solve did not converge: its error is about {error:.2%}")
-    return (h * (peak * float(resolution) ** 2)).reshape(mask.shape)
+    h = np.zeros(mask.shape, values.dtype)
+    if h.size:
+        workspace = _workspace(*mask.shape[-2:], threading.get_ident())
+        for index in np.ndindex(mask.shape[:-2]):
+            workspace.solve(mask[index], values[index], float(resolution), h[index])
+    return h
+
+
+class _Workspace:
+    """Room for one slice, which then stays in the processor's cache."""
+
+    def __init__(self, rows: int, columns: int) -> None:
+        self._solver = Multigrid(rows, columns)
+        self._diagonal, self._source, self._x = np.empty((3, rows * columns), np.float32)
+        self._masked = np.empty(rows * columns)
+
+    def solve(self, free: Array, forcing: Array, resolution: float, out: Array) -> None:
+        if _mask(free.ravel(), forcing.ravel(), self._diagonal, self._masked):
+            raise DataError("forcing is NaN or infinite on a free cell")
+        peak = _normalise(self._masked, self._source)
+        self._x.fill(0)
+        error = self._solver.solve(self._diagonal, self._source, self._x, _TOLERANCE)
+        if not error <= _TOLERANCE:
+            raise SolverError(f"the Poisson solve did not converge: its error is about {error:.2%}")
+        np.multiply(self._x, peak * resolution**2, out=out.reshape(-1), dtype=out.dtype)
+
+
+@lru_cache(maxsize=2)
+def _workspace(rows: int, columns: int, thread: int) -> _Workspace:
+    """Kept between calls, since fresh memory costs as much as a solve; no two threads share."""
+    return _Workspace(rows, columns)
+
+
+@exact_kernel
+def _mask(free: Array, forcing: Array, diagonal: Array, masked: Array) -> int:
+    """Fill in the diagonal and the forcing of free cells. Count those where it is not finite."""
+    bad = 0
+    for i in range(len(free)):
+        value = forcing[i]
+        diagonal[i], masked[i] = (4.0, value * 1.0) if free[i] else (0.0, 0.0)
+        bad += free[i] & (value - value != 0)
+    return bad
+
+
+@kernel
+def _normalise(masked: Array, source: Array) -> float:
+    """Bring −forcing to a peak of 1, which float32 can hold, and return the scale."""
+    bits = np.float64(1e-300).view(np.int64)  # a maximum of floats would not vectorise
+    for i in range(len(masked)):
+        bits = max(bits, np.float64(abs(masked[i])).view(np.int64))
+    peak = np.int64(bits).view(np.float64)
+    for i in range(len(masked)):
+        source[i] = masked[i] * (-1 / peak)
+    return float(peak)
 
 
 def _checked(free: ArrayLike, forcing: ArrayLike, resolution: float) -> tuple[Array, Array]:

@@ -69,6 +69,7 @@ class Slices:
         shape = (grid.size, grid.size, grid.slices)
         self._nearest, self._second, self._keys = np.full((3, *shape), FAR * FAR, np.float32)
         self._owner = np.zeros(shape, np.int32)
+        self._marked = np.empty(math.prod(shape), np.int32)
         self._distance = np.empty((grid.slices, grid.size, grid.size), np.float32)
 
     def clearance(self, obstacles: Obstacles, band: float) -> Clearance:
@@ -87,8 +88,7 @@ class Slices:
             body,
             boxes,
         )
-        _deepen(self._nearest.reshape(-1), *self._nearest.shape[1:], body[4])
-        np.copyto(self._distance, self._nearest.transpose(2, 0, 1))
+        _deepen(self._nearest, self._distance, self._marked, body[4])
         return Clearance(self._distance, self._owner, self._second, boxes)
 
     def _reach(self, obstacles: Obstacles, band: float) -> Array:
@@ -118,7 +118,7 @@ def local_points(points: Array, frame: GridFrame) -> Array:
 
 @kernel
 def _stamp(keys: Array, lanes: Array, body: Array, x: float, y: float, reach: float) -> None:
-    """keys = min(keys, one point's): its squared distance from the rectangle, or minus its depth."""
+    """keys = min(keys, one point's): its squared distance from the footprint, or −depth."""
     size, count = keys.shape[1], keys.shape[2]
     length, width, offset, step = body[0], body[1], body[2], body[4]
     flat, xs, cosines, sines = keys.reshape(-1), lanes[0], lanes[1], lanes[2]
@@ -186,25 +186,45 @@ def _inflate(
 
 
 @kernel
-def _deepen(distance: Array, size: int, count: int, step: np.float32) -> None:
-    """Give marked cells their depth in the union of all obstacles, by a chamfer transform.
+def _deepen(nearest: Array, distances: Array, marked: Array, step: np.float32) -> None:
+    """Put headings outermost, and give marked cells their depth in the union of all obstacles.
 
     One point's own depth stops at half the robot's width, and would not say which way is out.
+    The depth comes from a chamfer transform: one pass forward and one back.
     """
-    line, deep, diagonal = size * count, np.float32(-2) * step, np.float32(math.sqrt(2)) * step
-    for way in (1, -1):
-        for index in range(1, size):
-            start = (index if way > 0 else size - 1 - index) * line + count
-            before = start - way * line
-            for i in range(line - 2 * count):
-                beside = max(distance[at(before + i - count)], distance[at(before + i + count)])
-                near = min(max(distance[at(before + i)] - step, beside - diagonal), deep)
-                distance[at(start + i)] = max(distance[at(start + i)], near)
-    for start in range(0, size * line, line):
-        for i in range(start + count, start + line):
-            if distance[at(i)] < deep:
-                distance[at(i)] = max(distance[at(i)], min(distance[at(i - count)] - step, deep))
-        for i in range(start + line - count - 1, start - 1, -1):
-            if distance[at(i)] < deep:
-                near = min(distance[at(i + count)] - step, deep)
-                distance[at(i)] = max(distance[at(i)], near, -FAR)
+    count, size = len(distances), distances.shape[1]
+    source, distance, found = nearest.reshape(-1), distances.reshape(-1), 0
+    for row in range(size):
+        for k in range(count):
+            for column in range(size):
+                cell = (k * size + row) * size + column
+                value = source[at((row * size + column) * count + k)]
+                distance[at(cell)] = value
+                if value == _DEEP:
+                    marked[at(found)] = cell
+                    found += 1
+                    _reach_in(
+                        distance, cell, row > 0, column > 0, column < size - 1, -1, size, step
+                    )
+    for index in range(found - 1, -1, -1):
+        cell = marked[at(index)]
+        line, column = divmod(np.uint32(cell), np.uint32(size))
+        above = line % np.uint32(size) < size - 1
+        _reach_in(distance, cell, above, column < size - 1, column > 0, 1, size, step)
+
+
+@kernel
+def _reach_in(
+    distance: Array, cell: int, row: bool, near: bool, far: bool, way: int, size: int, step: float
+) -> None:
+    """Raise a marked cell to a step below its neighbours on one side, of those that exist."""
+    best, diagonal = max(distance[at(cell)], -FAR), np.float32(math.sqrt(2)) * step
+    if near:
+        best = max(best, distance[at(cell + way)] - step)
+    if row:
+        best = max(best, distance[at(cell + way * size)] - step)
+    if row and near:
+        best = max(best, distance[at(cell + way * (size + 1))] - diagonal)
+    if row and far:
+        best = max(best, distance[at(cell + way * (size - 1))] - diagonal)
+    distance[at(cell)] = min(best, np.float32(-2) * step)

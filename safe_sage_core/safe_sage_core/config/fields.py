@@ -12,8 +12,9 @@ class FieldConfig(Section):
         "auto", "Where the equations are solved. auto takes a GPU that passes its check."
     )
     tolerance: float = setting(
-        0.001, "A solve stops at this estimated error, as a share of its peak.", "", 1e-4, 0.05
+        0.001, "Estimated error, over the peak, at which the solve for h stops.", "", 1e-4, 0.05
     )
+    guidance_tolerance: float = setting(0.005, "The same for the guidance field.", "", 1e-4, 0.05)
     tangent: Literal["band", "interface"] = setting(
         "band",
         "How the passing side is set: a band whose direction tilts away from the normal, or the "
