@@ -33,6 +33,11 @@ class FieldBuilder:
         self._allocate()
         self._warm()
 
+    @property
+    def warning(self) -> str:
+        """Why `field.backend: auto` gave the GPU up; empty if it did not."""
+        return self._backend.warning
+
     def reconfigure(self, config: Config) -> None:
         """Take new settings from the next build on."""
         old, self._config = self._config, config
@@ -138,7 +143,7 @@ class FieldBuilder:
         for given, source in zip(self._boundary.v, self._source, strict=True):
             self._inflow(distance, given, source)
         tolerance = self._config.field.guidance_tolerance
-        self._backend.solve("guidance field", self._unheld, self._source, v, tolerance, flux)
+        self._backend.solve("v", self._unheld, self._source, v, tolerance, flux)
         v += self._boundary.v
 
     def _safety_function(self, distance: Array, v: Array, h: Array) -> None:
@@ -150,7 +155,7 @@ class FieldBuilder:
         scales = np.float32(grid.resolution), np.float32(settings.sharpness)
         equations.forcing(v.reshape(2, -1), given, grid.size, *scales, source)
         tolerance = settings.tolerance
-        self._backend.solve("safety function", self._diagonal, source, solved, tolerance, 0.01)
+        self._backend.solve("h", self._diagonal, source, solved, tolerance, 0.01)
         equations.extend(distance, grid.size, solved, given, h.reshape(-1))
 
     def _rate_of_tracks(self, distance: Array, h: Array, rate: Array) -> None:

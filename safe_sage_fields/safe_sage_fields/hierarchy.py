@@ -12,7 +12,6 @@ on a spot is then one contiguous loop over the whole plane.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import product
 
 import numpy as np
 
