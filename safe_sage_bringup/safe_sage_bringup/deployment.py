@@ -67,8 +67,6 @@ def deploy(launch: str, given: Mapping[str, str]) -> Deployment:
         namespace += f"/{launch}"
         remappings = sandbox.remappings(namespace, config)
         processes.append(_simulator(arguments) if launch == "sim" else _player(arguments, config))
-    elif sandbox.is_sandbox(namespace):
-        raise ConfigError(f"the namespace {namespace} is kept for simulations and replays")
     else:
         remappings = _command_topics(arguments, namespace)
     use_sim_time = launch in sandbox.SANDBOXES or _flag(arguments, "use_sim_time")
@@ -99,6 +97,9 @@ def _command_topics(arguments: Mapping[str, str], namespace: str) -> dict[str, s
     for name in (topics.COMMAND_IN.name, topics.COMMAND_OUT.name):
         topic = ros_name(name, arguments[name])
         remappings[name] = topic if topic.startswith("/") else f"{namespace}/{topic}"
+    for space in (namespace, *(topic.rpartition("/")[0] for topic in remappings.values())):
+        if sandbox.is_sandbox(space):
+            raise ConfigError(f"the namespace {space} is kept for simulations and replays")
     if len(set(remappings.values())) == 1:
         raise ConfigError("cmd_vel_in and cmd_vel_out are one topic: the filter would obey itself")
     return remappings

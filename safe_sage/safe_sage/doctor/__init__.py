@@ -1,0 +1,1 @@
+"""Listening to a live graph, and saying in plain words what is wrong with it."""

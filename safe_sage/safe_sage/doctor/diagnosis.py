@@ -1,0 +1,174 @@
+"""From an observation to findings, each of which says what to do."""
+
+from collections.abc import Iterator
+from statistics import median
+from typing import Literal
+
+from safe_sage.doctor.floor import check_floor
+from safe_sage.doctor.observation import Endpoint, Finding, Observation, Stream, Wiring
+from safe_sage_bringup.deployment import LAYER_NODES
+from safe_sage_bringup.sandbox import is_sandbox
+from safe_sage_bringup.unitree import REQUEST_TOPIC, REQUEST_TYPE
+
+_MOST_AHEAD, _MOST_BEHIND = 0.1, 0.5  # s between a stamp and the message's arrival
+
+
+def diagnose(seen: Observation) -> list[Finding]:
+    """Every finding, in the order in which data flows: the first problem is the one to fix."""
+    findings = list(_nodes(seen))
+    if seen.clock_ticks is False:
+        text = (
+            "use_sim_time is true, but /clock is silent or stands still. On a robot, set it false."
+        )
+        findings.append(Finding("problem", text))
+    for stream in seen.streams:
+        findings += _stream(seen, stream)
+    if seen.command_in:
+        findings += _command_in(seen)
+    if seen.command_out:
+        kind = f"geometry_msgs/msg/{seen.config.command.output_type}"
+        findings += _output(seen, seen.command_out, "filter", kind, "command.output_type")
+    if f"{seen.namespace}/unitree" in seen.nodes:
+        findings += _output(seen, REQUEST_TOPIC, "unitree", REQUEST_TYPE, "unitree_api's version")
+    return [*findings, *_status(seen)]
+
+
+def _nodes(seen: Observation) -> Iterator[Finding]:
+    counts = {name: seen.nodes.count(f"{seen.namespace}/{name}") for name in LAYER_NODES}
+    if missing := [name for name, count in counts.items() if count == 0]:
+        yield Finding(
+            "warning" if missing == ["mpc"] else "problem",
+            f"Not running in {seen.namespace}: {', '.join(missing)}. See the launch's output.",
+        )
+    if doubled := [name for name, count in counts.items() if count > 1]:
+        yield Finding("problem", f"Running twice: {', '.join(doubled)}. End the older launch.")
+    if not missing and not doubled:
+        yield Finding("ok", f"The layer's nodes are running in {seen.namespace}")
+
+
+def _stream(seen: Observation, stream: Stream) -> Iterator[Finding]:
+    level: Literal["problem", "warning"] = "problem" if stream.required else "warning"
+    if broken := _unheard(seen, stream):
+        yield Finding(level, f"{stream.key}: {broken}")
+        return
+    rate, lag = len(stream.lags) / seen.seconds, median(stream.lags)
+    faults = [stream.fault.removeprefix(f"{stream.key}: ")] if stream.fault else []
+    if rate * stream.timeout < 1:
+        faults.append(
+            f"{stream.topic} comes at {rate:.1f} Hz, too slowly for its timeout of "
+            f"{stream.timeout:g} s. If its driver is faster, messages are being lost."
+        )
+    if seen.clock_ticks is not False and not -_MOST_AHEAD <= lag <= _MOST_BEHIND:
+        faults.append(
+            f"clock skew: its stamps are {abs(lag):.1f} s {'behind' if lag > 0 else 'ahead of'} "
+            "this computer's clock. Synchronise the clocks, or check use_sim_time."
+        )
+    yield from (Finding(level, f"{stream.key}: {fault}") for fault in faults)
+    if not faults:
+        yield Finding(
+            "ok", f"{stream.key}: {stream.topic} at {rate:.0f} Hz, {lag * 1e3:.0f} ms old"
+        )
+    if floor := check_floor(stream, seen.config):
+        yield floor
+
+
+def _unheard(seen: Observation, stream: Stream) -> str:
+    """Why the layer does not get a stream's messages, or an empty string."""
+    wiring = seen.wiring.get(stream.topic, Wiring())
+    if not wiring.publishers:
+        alike = [
+            topic
+            for topic, other in seen.wiring.items()
+            if any(publisher.type == stream.type for publisher in other.publishers)
+        ]
+        hint = f", or name another topic in {stream.key}: {', '.join(alike)}" if alike else ""
+        return f"nothing publishes {stream.topic}. Start its driver{hint}."
+    matching = [publisher for publisher in wiring.publishers if publisher.type == stream.type]
+    if not matching:
+        return (
+            f"{stream.topic} carries {wiring.publishers[0].type}, but {stream.type} is expected. "
+            f"Change the type or the topic in {stream.key}."
+        )
+    for reader in wiring.subscribers:
+        mismatches = [_mismatch(stream.topic, publisher, reader) for publisher in matching]
+        if reader.node.rpartition("/")[0] == seen.namespace and all(mismatches):
+            return f"{mismatches[0]} Set {stream.key}.reliable to false."
+    if not stream.lags:
+        return stream.fault or f"{stream.topic} is silent, though {_name(matching[0])} offers it."
+    return ""
+
+
+def _command_in(seen: Observation) -> Iterator[Finding]:
+    topic, kind = seen.command_in, seen.config.command.input_type
+    publishers = seen.wiring.get(topic, Wiring()).publishers
+    wrong = [item for item in publishers if item.type != f"geometry_msgs/msg/{kind}"]
+    if not publishers:
+        yield Finding("warning", f"Nothing publishes {topic}. Point the joystick or Nav2 at it.")
+    elif wrong:
+        yield Finding(
+            "problem",
+            f"{_name(wrong[0])} sends {wrong[0].type} on {topic}, but {kind} is expected. "
+            "Set command.input_type.",
+        )
+    else:
+        yield Finding("ok", f"Commands come from {', '.join(map(_name, publishers))} on {topic}")
+
+
+def _output(seen: Observation, topic: str, owner: str, kind: str, key: str) -> Iterator[Finding]:
+    """A topic that the robot obeys, on which only the node `owner` may publish."""
+    wiring, ours = seen.wiring.get(topic, Wiring()), f"{seen.namespace}/{owner}"
+    # A Unitree robot's own services publish requests too, as plain DDS programs.
+    rivals = [
+        item for item in wiring.publishers if item.node != ours and (item.node or owner == "filter")
+    ]
+    faults = [
+        f"{name} is a second publisher on {topic}: its commands reach the robot unfiltered. "
+        f"Stop it, or point it at {seen.command_in or 'cmd_vel_in'}."
+        for name in dict.fromkeys(map(_name, rivals))
+    ]
+    if not wiring.subscribers and not is_sandbox(seen.namespace):
+        remedy = {
+            "filter": "Set cmd_vel_out to the topic that the base's driver reads.",
+            "unitree": "Check RMW_IMPLEMENTATION, CYCLONEDDS_URI's interface and ROS_DOMAIN_ID.",
+        }
+        faults.append(f"Nothing listens to {topic}. {remedy[owner]}")
+    for reader in wiring.subscribers:
+        if reader.type != kind:
+            faults.append(f"{_name(reader)} expects {reader.type} on {topic}. Change {key}.")
+        elif mismatch := _mismatch(topic, Endpoint(ours, kind), reader):
+            faults.append(mismatch)
+    yield from (Finding("problem", fault) for fault in faults)
+    if not faults:
+        yield Finding("ok", f"Only {ours} publishes {topic}")
+
+
+def _status(seen: Observation) -> Iterator[Finding]:
+    decision = seen.decision
+    if decision is None:
+        if f"{seen.namespace}/filter" in seen.nodes:
+            yield Finding("problem", "The filter publishes no status: it is starting, or frozen.")
+        return
+    # An idle joystick is the normal state of a robot that is being checked.
+    halted = decision.state == "stopped" and not decision.reason.startswith("command")
+    text = f"The filter's state is {decision.state}" + f" ({decision.reason})" * bool(
+        decision.reason
+    )
+    yield Finding("problem" if halted else "ok", text)
+    yield from (Finding("warning", f"The layer reports: {text}") for text in decision.warnings)
+
+
+def _mismatch(topic: str, publisher: Endpoint, reader: Endpoint) -> str:
+    if reader.reliable and not publisher.reliable:
+        offered, wanted = "best effort", "reliable"
+    elif reader.latched and not publisher.latched:
+        offered, wanted = "volatile", "transient local"
+    else:
+        return ""
+    return (
+        f"QoS mismatch on {topic}: {_name(publisher)} is {offered}, but {_name(reader)} "
+        f"asks for {wanted}, and so hears nothing."
+    )
+
+
+def _name(endpoint: Endpoint) -> str:
+    return endpoint.node or "a DDS program"
