@@ -12,7 +12,7 @@ def ros(lacking):
     workspace.source()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def go2_graph(ros, tmp_path_factory):
     from tests.graph.harness import Graph
     from tests.graph.rig import Go2

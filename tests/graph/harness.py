@@ -15,6 +15,7 @@ import rclpy
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
@@ -94,8 +95,6 @@ class Graph:
     @property
     def field(self):
         """The newest field message."""
-        from rclpy.serialization import deserialize_message
-
         return deserialize_message(self._field, message_type(topics.FIELD.type))
 
     def warned(self, *words):
@@ -145,13 +144,17 @@ class Graph:
         while not any(future.done() for future in futures):
             assert len(futures) < 20, f"{name} does not answer"
             futures.append(client.call_async(kind.Request(**request)))
-            self._spin(lambda: any(future.done() for future in futures), 5.0)
+            self.pause(lambda: any(future.done() for future in futures), 5.0)
         self.node.destroy_client(client)
         return next(future for future in futures if future.done()).result()
 
     def set_parameter(self, node, name, value):
         parameters = [Parameter(name, value=value).to_parameter_msg()]
         return self.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results[0]
+
+    def clear_emergency_stop(self):
+        service = topics.CLEAR_EMERGENCY_STOP
+        assert self.call(message_type(service.type), service.name).success
 
     def kill(self, name):
         self.down.add(name)
@@ -186,9 +189,9 @@ class Graph:
         # Until a node has been heard from, discovery is still going on and needs the steps.
         started = math.isfinite(self._field_time) or self.down & {"occupancy", "tracker", "field"}
         if not started or "filter" in self.down or not math.isfinite(self._status_time):
-            self._spin(lambda: False, 0.05)
+            self.pause(lambda: False, 0.05)
         for _ in range(20):
-            if self._spin(self._caught_up, 0.25):
+            if self.pause(self._caught_up, 0.25):
                 break
             self._clock.publish(clock)  # it is read best effort
         self.processes.check()
@@ -197,19 +200,28 @@ class Graph:
         for _ in range(round(seconds / self.dt)):
             self.step()
 
-    def until(self, condition, what, within=math.inf):
+    def until(self, condition, what, within=math.inf, patience=PATIENCE / 3):
         """Step until `condition()`, and return the simulated seconds that it took."""
-        start, deadline = self.t, time.monotonic() + PATIENCE / 3
+        start, deadline = self.t, time.monotonic() + patience
         while True:
             self.step()
             if (self.statuses or "filter" in self.down) and condition():
                 return self.t - start
-            overdue = self.t - start > within or time.monotonic() > deadline
+            overdue = self.t - start > within - 1e-6 or time.monotonic() > deadline
             assert not overdue, f"after {self.t - start:.2f} s, not yet: {what}\n{self._evidence()}"
 
     def wait(self, condition, what):
         """Wait for `condition()` with the clock standing still."""
-        assert self._spin(condition, PATIENCE), f"never: {what}\n{self._evidence()}"
+        assert self.pause(condition, PATIENCE), f"never: {what}\n{self._evidence()}"
+
+    def pause(self, condition, seconds):
+        """Whether `condition()` came to hold within so many seconds of wall time."""
+        deadline = time.monotonic() + seconds
+        while not condition():
+            if time.monotonic() > deadline:
+                return False
+            self._executor.spin_once(timeout_sec=0.02)
+        return True
 
     def _caught_up(self):
         def behind(latest, lag):
@@ -228,14 +240,6 @@ class Graph:
     def _revive(self, name):
         self.down.discard(name)
         self._status_time = self._field_time = self._plan_time = -math.inf
-
-    def _spin(self, condition, seconds):
-        deadline = time.monotonic() + seconds
-        while not condition():
-            if time.monotonic() > deadline:
-                return False
-            self._executor.spin_once(timeout_sec=0.02)
-        return True
 
     def _subscribe(self, topic, callback, raw=False):
         qos = qos_profile(replace(topic.qos, depth=2 if raw else 50))

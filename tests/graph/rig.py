@@ -51,7 +51,7 @@ def with_header(message, t, frame):
 
 
 class Go2:
-    """`boxes` are (low corner, high corner). The room's frame is the base's pose at power-on."""
+    """`boxes` are (low corner, high corner). The base was switched on at the room's origin."""
 
     def __init__(self, graph):
         self._graph = graph
@@ -74,7 +74,7 @@ class Go2:
         self.encode = cloud_message
         self.spoil_pose = lambda message: None
         self.boxes = []
-        self.pitch = self.drift = 0.0
+        self.pitch = self.drift = self.dead_band = 0.0
         self.blind_range = 0.1
         self.rays = 3000
         self.velocity = np.zeros(3)
@@ -93,8 +93,12 @@ class Go2:
     @property
     def walks(self):
         status = self._graph.status
-        settled = not 0 <= status.scan_time - self._placed <= 0.2
+        settled = status.scan_time - self._placed > 0.2 or self._graph.t < self._placed
         return settled and status.state != "stopped" and self.output[0] > 0.2
+
+    def stopped(self, cause):
+        status = self._graph.status
+        return status.state == "stopped" and cause in status.reason and not self.output.any()
 
     def ahead(self, near, far, half_width, height):
         """A box in front of a robot that faces along x."""
@@ -116,7 +120,10 @@ class Go2:
         if self._heard and self._heard[-1] is not self._last:
             self._last, self._last_arrival = self._heard[-1], t
         dt = self._graph.dt
-        self.velocity += (self.output - self.velocity) * (1 - math.exp(-dt / 0.15))
+        target = self.output
+        if math.hypot(*target[:2]) < self.dead_band:
+            target[:2] = 0.0
+        self.velocity += (target - self.velocity) * (1 - math.exp(-dt / 0.15))
         vx, vy, wz = self.velocity
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         self.position = self.position + dt * np.array([cos * vx - sin * vy, sin * vx + cos * vy])

@@ -12,26 +12,8 @@ pytestmark = pytest.mark.ros
 ERROR = b"\x02"
 
 
-def stopped(graph, robot, cause):
-    status = graph.status
-    return status.state == "stopped" and cause in status.reason and not robot.output.any()
-
-
-def clear_emergency_stop(graph):
-    from std_srvs.srv import Trigger
-
-    assert graph.call(Trigger, topics.CLEAR_EMERGENCY_STOP.name).success
-
-
-def test_the_robot_is_stopped_before_any_data(go2_graph):
-    graph, robot = go2_graph
-    robot.silent = {"lidar", "odometry"}
-    graph.until(lambda: graph.heard["cmd_vel_out"] and graph.warned("/Odometry"), "it is named")
-    graph.until(lambda: stopped(graph, robot, "odometry"), "it stands")
-
-
 def test_a_safe_command_passes_unchanged(walking):
-    graph, robot = walking
+    graph, _ = walking
     graph.until(lambda: graph.status.state == "clear", "clear", within=2.0)
     status = graph.status
     assert status.command_out == status.command_in
@@ -47,7 +29,7 @@ def test_a_silent_input_stops_the_robot_until_it_returns(walking, silent, cause)
     robot.silent = {silent}
     graph.run(robot.last_sent + 0.38 - graph.t)
     assert graph.status.state == "stopped"
-    graph.until(lambda: stopped(graph, robot, cause), "it stops", within=0.2)
+    graph.until(lambda: robot.stopped(cause), "it stops", within=0.2)
     graph.until(lambda: graph.diagnosed("filter", ERROR, cause), "/diagnostics says why")
     robot.silent = set()
     graph.until(lambda: robot.walks, "it resumes", within=1.0)
@@ -93,13 +75,13 @@ def test_an_emergency_stop_latches_until_its_service_clears_it(walking, qos):
     button = graph.publisher(topic, readers=4 if qos.reliable else 2)
     try:
         graph.until(
-            lambda: stopped(graph, robot, "emergency") or button.publish(Bool(data=True)),
+            lambda: robot.stopped("emergency") or button.publish(Bool(data=True)),
             "it stops",
         )
         button.publish(Bool(data=False))
         graph.run(0.5)
-        assert stopped(graph, robot, "emergency")
+        assert robot.stopped("emergency")
     finally:
         graph.unpublish(topic)
-        clear_emergency_stop(graph)
+        graph.clear_emergency_stop()
     graph.until(lambda: robot.walks, "it resumes", within=0.5)

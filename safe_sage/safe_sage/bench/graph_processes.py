@@ -90,9 +90,8 @@ class Processes:
         """Raise if a node has ended by itself."""
         for name, process in self.running.items():
             if process.poll() is not None:
-                raise SafeSageError(
-                    f"the {name} node ended with status {process.returncode}: {self.log(name)[-2000:]}"
-                )
+                status, last_words = process.returncode, self.log(name)[-2000:]
+                raise SafeSageError(f"the {name} node ended with status {status}: {last_words}")
 
     def freeze(self, name: str) -> None:
         """Suspend a node, its middleware's threads included."""

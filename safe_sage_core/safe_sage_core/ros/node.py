@@ -1,5 +1,6 @@
 """What every node shares: the configuration, the clock, reporting, and starting and stopping."""
 
+import faulthandler
 import importlib
 import math
 import os
@@ -29,6 +30,7 @@ from safe_sage_core.topics import Qos, Topic
 from safe_sage_core.yaml_file import nest
 
 _REWIND = 0.2  # a clock that steps back further than this has been restarted
+_DISCOVERY = 3  # s after start-up in which silence is no news
 
 
 def message_type(name: str) -> Any:
@@ -87,6 +89,7 @@ class LayerNode(Node):
         self._latest_time = -math.inf
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._watched: list[_Watched] = []
+        self._check_ups = 0
         self.health = Health(
             self, self.advertise(topics.DIAGNOSTICS), self.advertise(topics.PROBLEMS)
         )
@@ -155,14 +158,11 @@ class LayerNode(Node):
                 self.declare_parameter(name, value, describe(model, name), ignore_override=True)
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
-        changes = {
-            parameter.name: plain(parameter.value)
-            for parameter in parameters
-            if parameter.name.partition(".")[0] not in ROS_OWN
-        }
+        changes = {parameter.name: plain(parameter.value) for parameter in parameters}
         try:
-            for name in changes.keys() & self.settings.model_dump().keys():
-                if changes.pop(name) != getattr(self.settings, name):
+            for name in list(changes):
+                outside = name.partition(".")[0] in (*ROS_OWN, *type(self.settings).model_fields)
+                if outside and changes.pop(name) != self.get_parameter(name).value:
                     raise ConfigError(f"{name} needs a restart")
             config = tuned(self.config, changes, self.get_name())
             if config != self.config:
@@ -180,7 +180,8 @@ class LayerNode(Node):
                 self.config, {k: v for k, v in self.config.flat().items() if k not in known}
             )
         now = self.now()
-        for watched in self._watched:
+        self._check_ups += 1
+        for watched in self._watched if self._check_ups > _DISCOVERY else ():
             if abs(now - watched.arrival) > min(watched.timeout, 1.0):
                 problem = self._why_silent(
                     watched.topic, abs(now - watched.arrival) > watched.timeout
@@ -216,6 +217,7 @@ def _configuration(values: Mapping[str, Any]) -> Config:
 
 def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
     """Start a node, and spin it until SIGINT or SIGTERM. A wrong parameter exits with status 2."""
+    faulthandler.enable()  # a crash in compiled code then says where it happened
     stop: list[int] = []
     # Nothing needs undoing during start-up, and compiling would swallow an exception.
     _on_signals(lambda *_: os._exit(0))

@@ -1,0 +1,106 @@
+"""Malformed messages are dropped and named, no node dies, and nothing bad is remembered."""
+
+import math
+import time
+
+import pytest
+
+from safe_sage_core import topics
+
+pytestmark = pytest.mark.ros
+
+
+def cut_short(message):
+    message.data = message.data[:-100]
+
+
+def without_z(message):
+    message.fields = message.fields[:2]
+
+
+def enormous(message):
+    message.width = message.height = 100_000
+
+
+@pytest.mark.parametrize("spoil", [cut_short, without_z, enormous])
+def test_a_malformed_cloud_is_dropped_and_its_source_named(walking, spoil):
+    graph, robot = walking
+    sound = robot.encode
+
+    def encode(xyz):
+        spoil(message := sound(xyz))
+        return message
+
+    before, started = graph.processes.log("occupancy").count("livox: "), time.monotonic()
+    robot.encode = encode
+    graph.until(lambda: robot.stopped("livox"), "it stops", within=0.42)
+    assert "no recent data" not in graph.status.reason
+    graph.run(0.6)
+    logged = graph.processes.log("occupancy").count("livox: ") - before
+    assert logged <= 1 + (time.monotonic() - started) / 5
+    robot.encode = sound
+    graph.until(lambda: robot.walks, "it resumes", within=1.0)
+
+
+def not_a_number(message):
+    message.pose.pose.position.x = math.nan
+
+
+def zero_quaternion(message):
+    q = message.pose.pose.orientation
+    q.x = q.y = q.z = q.w = 0.0
+
+
+@pytest.mark.parametrize(("spoil", "words"), [(not_a_number, "finite"), (zero_quaternion, "zero")])
+def test_a_malformed_pose_is_dropped_and_named(walking, spoil, words):
+    graph, robot = walking
+    sound, robot.spoil_pose = robot.spoil_pose, spoil
+    graph.until(lambda: robot.stopped(""), "it stops", within=0.42)
+    graph.until(lambda: graph.warned("odometry", words), "it is named")
+    robot.spoil_pose = sound
+    graph.until(lambda: robot.walks, "it resumes", within=1.0)
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf])
+def test_a_command_that_is_not_finite_stops_the_robot(walking, value):
+    graph, robot = walking
+    sound, robot.command = robot.command, (0.5, value, 0.0)
+    graph.until(lambda: robot.stopped("command"), "it stops", within=0.3)
+    robot.command = sound
+    graph.until(lambda: robot.walks, "it resumes", within=0.5)
+
+
+@pytest.mark.parametrize(
+    ("topic", "sender"),
+    [(topics.GRID, "occupancy"), (topics.SCENE, "tracker"), (topics.FIELD, "field")],
+    ids=["grid", "scene", "field"],
+)
+def test_no_mutation_of_our_own_messages_ends_a_node(walking, topic, sender):
+    from tests.graph.mutations import mutations
+
+    graph, robot = walking
+    robot.boxes = [robot.ahead(2.0, 2.3, 0.2, 1.0)]
+    if topic is topics.GRID:
+        grids = graph.listen(topic)
+        graph.until(lambda: grids, "a grid is made")
+        sound = grids[-1]
+    else:
+        sound = graph.field if topic is topics.FIELD else graph.field.scene
+    publisher = graph.publisher(topic, readers=3 if topic is topics.FIELD else 1)
+    graph.freeze(sender)
+    try:
+        for message in mutations(sound, 40, seed=1):
+            publisher.publish(message)
+            graph.step()
+        graph.until(
+            lambda: publisher.publish(type(sound)()) or graph.warned(f"{sender}: ", "shape"),
+            "an empty one is named",
+        )
+    finally:
+        graph.unpublish(topic)
+        graph.thaw(sender)
+    robot.mend()
+    graph.until(lambda: robot.walks, "it resumes")
+    assert all(
+        "internal error" not in graph.processes.log(node) for node in graph.processes.running
+    )

@@ -1,0 +1,42 @@
+"""The simulator's node closes the loop through the graph."""
+
+import json
+
+import pytest
+
+from safe_sage_bringup.profiles import load_profile
+from safe_sage_core import topics
+
+pytestmark = pytest.mark.ros
+
+# The start is off the origin, so the odometry frame is not the world's.
+SCENARIO = """
+duration: 16
+walls:
+  - points: [[-3, 1.55], [14, 1.55]]
+  - points: [[-3, -1.55], [14, -1.55]]
+people:
+  - {path: [[9, 0], [-8, 0]], speed: 1.0}
+robot: {start: [1.0, 0.0, 0.1]}
+operator: {goal: [7, 0]}
+"""
+
+
+def test_an_oncoming_person_is_passed_on_the_right_without_contact(ros, tmp_path):
+    from tests.graph.harness import Graph
+
+    scenario = tmp_path / "meeting.yaml"
+    scenario.write_text(SCENARIO)
+    config = load_profile("go2", {"command.input_type": "TwistStamped"})
+    with Graph(config, tmp_path) as graph:
+        outcomes = graph.listen(topics.OUTCOME)
+        graph.restart("simulator", {"scenario": scenario, "speed": 0})
+        graph.until(lambda: outcomes, "the scenario ends", patience=900.0)
+        assert any("person" in status.reason for status in graph.statuses)
+    outcome = json.loads(outcomes[0].data)
+    print(outcome)
+    assert outcome["contacts"] == 0
+    assert outcome["arrived"]
+    assert [(each["kind"], each["side"]) for each in outcome["encounters"]] == [
+        ("meeting", "right")
+    ]

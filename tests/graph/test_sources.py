@@ -1,0 +1,73 @@
+"""Kinds of source that the go2 profile lacks, into the occupancy node alone."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from safe_sage_core import topics
+from safe_sage_core.config import Config
+from tests.graph import workspace
+
+pytestmark = pytest.mark.ros
+
+LIVOX = {
+    "CustomPoint": "uint32 offset_time\nfloat32 x\nfloat32 y\nfloat32 z\n"
+    "uint8 reflectivity\nuint8 tag\nuint8 line\n",
+    "CustomMsg": "std_msgs/Header header\nuint64 timebase\nuint32 point_num\nuint8 lidar_id\n"
+    "uint8[3] rsvd\nCustomPoint[] points\n",
+}
+SOURCES = {
+    "lidar": {"type": "CustomMsg", "mount": "parameters", "rpy": [0, 0, math.pi / 2]},
+    "strict": {"topic": "/strict", "mount": "parameters", "reliable": True},
+    "gimbal": {"topic": "/gimbal", "mount": "tf"},
+}
+CLOUD = replace(topics.SOURCE, type="sensor_msgs/msg/PointCloud2")
+WALL = np.column_stack([np.full(200, 2.0), np.linspace(-1, 1, 200), np.zeros(200)])
+
+
+@pytest.fixture(scope="module")
+def graph(ros, tmp_path_factory):
+    from nav_msgs.msg import Odometry
+
+    from tests.graph.harness import Graph
+    from tests.graph.rig import with_header
+
+    folder = tmp_path_factory.mktemp("sources")
+    workspace.build_messages(folder, "livox_ros_driver2", LIVOX)
+    with Graph(Config().changed({"sources": SOURCES}), folder, ["occupancy"], dt=0.1) as graph:
+        poses = graph.publisher(replace(topics.ODOMETRY, name="/odom"), readers=1)
+        graph.actors.append(lambda t: poses.publish(with_header(Odometry(), t, "odom")))
+        yield graph
+
+
+def keep_sending(graph, topic, message):
+    from tests.graph.rig import with_header
+
+    publisher = graph.publisher(topic)
+    graph.actors.append(lambda t: publisher.publish(with_header(message, t, "sensor")))
+
+
+def test_a_livox_custom_message_is_placed_by_its_mount(graph):
+    from livox_ros_driver2.msg import CustomMsg, CustomPoint
+
+    points = [CustomPoint(x=x, y=y, z=z) for x, y, z in WALL.tolist()] + [CustomPoint()] * 50
+    topic = replace(topics.SOURCE, name="/points", type="livox_ros_driver2/msg/CustomMsg")
+    keep_sending(graph, topic, CustomMsg(point_num=len(points), points=points))
+    grids = graph.listen(topics.GRID)
+    graph.until(lambda: grids and grids[-1].points.data, "the wall is mapped")
+    x, y = np.reshape(grids[-1].points.data, (-1, 2)).T
+    assert y == pytest.approx(2.0, abs=0.01)
+    assert (x.min(), x.max()) == pytest.approx((-1.0, 1.0), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [("strict", "QoS mismatch: /strict is best effort"), ("gimbal", "sources.gimbal.mount")],
+)
+def test_a_qos_mismatch_and_a_missing_mount_are_named(graph, source, words):
+    from tests.graph.rig import cloud_message
+
+    keep_sending(graph, replace(CLOUD, name=f"/{source}"), cloud_message(WALL))
+    graph.until(lambda: graph.diagnosed("occupancy", b"\x01", f"{source}: ", words), "it is named")
