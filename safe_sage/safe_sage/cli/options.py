@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -38,22 +38,15 @@ def configure(profile: str, assignments: Iterable[str] | None) -> "Config":
 
 
 @contextmanager
-def recording(
-    title: str,
-    out: Path | None,
-    *,
-    inputs: Iterable[str | Path] = (),
-    mcap: bool = False,
-    gif: bool = False,
-) -> Iterator["Recorder"]:
+def recording(title: str, out: Path | None, **settings: Any) -> Iterator["Recorder"]:
     """A recorder that saves what it has however the block ends, and then says what it wrote.
 
-    `inputs` are the bag, scenario and profile as the user named them: none is ever overwritten.
+    `settings` are the `Recorder`'s. Its `inputs` are the bag, scenario and profile, as named.
     """
     from safe_sage.recording import Recorder
     from safe_sage.recording.outputs import new_folder
 
-    recorder = Recorder(out or new_folder(title), title, inputs=inputs, mcap=mcap, gif=gif)
+    recorder = Recorder(out or new_folder(title), title, **settings)
     try:
         with recorder:
             yield recorder
@@ -68,7 +61,7 @@ def show(recorder: "Recorder") -> None:
 
     summary = recorder.summary
     shares = summary["state_share"]
-    states = ", ".join(f"{state} {share:.0%}" for state, share in shares.items() if share)
+    states = ", ".join(f"{state} {share:.0%}" for state, share in shares.items() if share >= 0.005)
     lines = [f"{recorder.title}: {summary['duration']:.1f} s; {states or 'no commands'}"]
     if "incomplete" in summary:
         lines.append(f"Cut short ({summary['incomplete']}). What had run is saved.")

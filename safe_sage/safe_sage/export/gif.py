@@ -88,7 +88,7 @@ class _Painter:
                 self._centre = self._path[index]
             if frame:
                 self._field(frame)
-            seen = self._map[(self._map[:, 0] == tick["epoch"]) & (self._map[:, 3] >= 3), 1:3]
+            seen = self._map[(self._map[:, 0] == tick["epoch"]) & (self._map[:, 3] >= 10), 1:3]
             self._squares(seen, self._details["map"]["size"], _FAINT)
             if frame:
                 self._scene(frame)
@@ -157,7 +157,8 @@ class _Painter:
     def _bar(self, t: float, moment: float, state: str) -> None:
         events = self._details["events"]
         causes = [e for e in events if e["state"] == state and e["start"] <= moment + 1e-3]
-        text = f"{state}: {printable(causes[-1]['reason'])[:60]}" if causes else state
+        reason = printable(causes[-1]["reason"])[:50] if causes else state
+        text = reason if reason.startswith(state) else f"{state}: {reason}"
         width, height = self._image.size
         self._pen.rectangle((0, _FINE * _HEIGHT, width, height), "white")
         middle = _FINE * (_HEIGHT + _BAR / 2)

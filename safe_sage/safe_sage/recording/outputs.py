@@ -13,6 +13,8 @@ import numpy as np
 
 from safe_sage_core.errors import ConfigError
 
+RUN_FILES = ("commands.csv", "summary.json", "report.html")
+
 _FORMULA = re.compile(r"(^|[;\t])(?=[\s\"]*[=+\-@＝＋－＠])")
 
 

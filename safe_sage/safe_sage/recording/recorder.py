@@ -53,8 +53,7 @@ class Recorder:
         self.out_dir, self.title = Path(out_dir).expanduser(), title
         self.summary: dict[str, Any] = {}
         self.written: list[Path] = []
-        names = ["commands.csv", "summary.json", "report.html"]
-        names += ["run.mcap"] * mcap + ["run.gif"] * gif
+        names = [*outputs.RUN_FILES, *["run.mcap"] * mcap, *["run.gif"] * gif]
         outputs.protect(inputs, [self.out_dir / name for name in names])
         self._wants_mcap, self._wants_gif = mcap, gif
         self._mcap: McapExport | None = None

@@ -22,7 +22,8 @@ class Timeline:
         """The place of the stamp `t`, which is never before the last one's."""
         if math.isfinite(t):
             if math.isnan(self.start):
-                self.start = t
+                # A simulator's clock starts at 0: keep its times, so that they match the CSV's.
+                self.start = self._offset = 0.0 if 0 <= t < 1 else t
             if not -self._BACK <= t - self._offset - self.now <= self._AHEAD:
                 self._offset = t - self.now
             self.now = max(self.now, t - self._offset)

@@ -17,7 +17,6 @@ function showNotices(runs) {
     if (summary.open_loop) {
       notices.add("A replay is open loop: the robot goes where it went in the recording, whatever the layer commands.");
     }
-    for (const note of summary.notes ?? []) notices.add(note);
   }
   byId("notices").append(...[...notices].map((text) => element("p", { className: "notice" }, text)));
 }
@@ -26,11 +25,21 @@ function showFigures(runs) {
   const metres = (value) => (typeof value === "number" ? fixed(value, 2, " m") : null);
   const figures = {
     "Duration": (s) => fixed(s.duration, 1, " s"),
-    "Distance": (s) => fixed(s.distance, 1, " m"),
+    "Outcome": (s) => {
+      if (s.contacts === undefined) return null;
+      if (s.contacts) return `${s.contacts} contact${s.contacts > 1 ? "s" : ""}`;
+      return s.arrived === null ? "no contact" : s.arrived ? "arrived" : "not there";
+    },
     "Commands unchanged": (s) => fixed(100 * s.state_share.clear, 0, "%"),
     "Interventions": (s) => String(s.interventions),
-    "Nearest thing seen": (s) => metres(Object.values(s.seen_clearance).sort((a, b) => a - b)[0]),
-    "Nearest person seen": (s) => metres(s.seen_clearance.person),
+    // A simulator knows the truth. Otherwise there is only what the layer saw.
+    ...(runs[0].summary.contacts === undefined ? {
+      "Nearest thing seen": (s) => metres(Object.values(s.seen_clearance).sort((a, b) => a - b)[0]),
+      "Nearest person seen": (s) => metres(s.seen_clearance.person),
+    } : {
+      "Least gap to a thing": (s) => metres(s.least_static_gap),
+      "Least gap to a person": (s) => metres(s.least_person_gap),
+    }),
   };
   for (const [name, figure] of Object.entries(figures)) {
     const values = runs.map((run) => figure(run.summary));
@@ -46,7 +55,7 @@ function showInterventions(runs, jump) {
   events.sort((a, b) => a.start - b.start);
   for (const event of events) {
     const { start, end, state, reason, change, run } = event;
-    const size = `${fixed(end - start, 1, " s")}${change ? `, changed by ${fixed(change)}` : ""}`;
+    const size = `${end - start < 0.1 ? "briefly" : fixed(end - start, 1, " s")}${change ? `, changed by ${fixed(change)}` : ""}`;
     const head = element(
       "span", { className: "head" },
       ...(run.tag ? [tagOf(run)] : []), element("b", {}, fixed(start, 1, " s")), badge(state),
@@ -86,6 +95,8 @@ function showDetails(runs) {
     const rows = sideBySide("parameters").filter(([, a, b]) => a !== b);
     add(`Parameters that differ: ${rows.length}`, true, table(header("Parameter"), rows));
   }
+  const notes = [...new Set(runs.flatMap((run) => run.summary.notes ?? []))];
+  if (notes.length) add("How the bag was read", true, element("ul", {}, ...notes.map((n) => element("li", {}, n))));
   add("All figures", false, table(header("Figure"), sideBySide("summary")));
   for (const run of runs) {
     const title = run.tag ? `The profile of ${run.tag}` : "The profile used";

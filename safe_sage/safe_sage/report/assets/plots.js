@@ -2,11 +2,14 @@
 
 const AXIS = parseFloat(colour("axis"));
 
-function curvePlot(title, digits, curves, height = 58) {
+// Values over `ceiling` run off the top, so that the small ones, which matter, can be read.
+function curvePlot(title, digits, curves, ceiling = Infinity) {
+  const height = 58;
   const canvas = element("canvas", { style: { height: `${height}px` } });
   const values = curves.map((curve) => element("span", { style: { color: curve.ink ?? curve.colour } }));
   const caption = element("div", { className: "caption" }, element("b", {}, title), ...values);
-  const [low, high] = extent(curves.map((curve) => curve.values), 0, 0.1);
+  const [least, most] = extent(curves.map((curve) => curve.values));
+  const [low, high] = [Math.min(least, 0), clamp(most, 0.1, ceiling + Math.max(least, 0))];
   return {
     node: element("div", { className: "plot" }, caption, canvas),
     draw(start, end) {
@@ -86,7 +89,7 @@ function makePlots(runs) {
   const clearance = (label) =>
     curvePlot(
       `Clearance seen, ${label === "default" ? "unlabelled" : label} (m)`, 2,
-      curves("", (run) => [run.cycles.t, new Map(run.clearance).get(label)]),
+      curves("", (run) => [run.cycles.t, new Map(run.clearance).get(label)]), 2,
     );
   const command = (axis, title) =>
     curvePlot(title, 2, [

@@ -61,7 +61,7 @@ function start(runs) {
     const frames = await Promise.all(runs.map((run) => run.frameAt(t)));
     if (turn !== drawing) return;
     views.forEach((draw, i) => draw(t, frames[i], span, shown));
-    if (!playing || map.getBoundingClientRect().top < innerHeight) timeAtPixel = drawOverview(map, runs, t);
+    if (!timeAtPixel || map.getBoundingClientRect().top < innerHeight) timeAtPixel = drawOverview(map, runs, t);
     document.body.dataset.drawn = t;
   }
 
@@ -113,6 +113,7 @@ function start(runs) {
   byId("closer").onclick = () => zoomTime(1 / 3);
   byId("plots").onpointerdown = byId("plots").onpointermove = scrub;
   map.onclick = (event) => seek(timeAtPixel(event.offsetX, event.offsetY) ?? t);
+  new IntersectionObserver(() => seek(t)).observe(map);
   onresize = () => zoomTime(1);
   onhashchange = () => seek(firstMoment(runs[0]));
   onkeydown = (event) => {

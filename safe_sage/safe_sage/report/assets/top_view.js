@@ -40,12 +40,13 @@ function drawScale({ pen, height, scale }) {
   write(pen, `${+metres.toPrecision(2)} m`, 10, height - 21, INK);
 }
 
-function drawMap({ pen, scale, at }, { cells: [epochs, xs, ys, seen], size }, epoch, strength) {
+function drawMap({ pen, width, height, scale, at }, { cells: [epochs, xs, ys, seen], size }, epoch, strength) {
   const side = Math.max(size * scale, 1.5);
   pen.fillStyle = INK;
   epochs.forEach((its, i) => {
     if (its !== epoch) return;
     const [x, y] = at(xs[i], ys[i]);
+    if (x < 0 || y < 0 || x > width || y > height) return;
     pen.globalAlpha = strength * Math.min(0.06 + seen[i] / 15, 1);
     pen.fillRect(x - side / 2, y - side / 2, side, side);
   });
@@ -95,11 +96,11 @@ function drawGuidance({ pen, at }, { arrows: [vxs, vys], arrowLattice: [x0, y0, 
 }
 
 function drawCells({ pen, scale, at }, { cells, owners, tracks, cellSize, cellLattice: [x0, y0, step, side] }) {
-  const size = Math.max(cellSize * scale, 2);
+  const size = Math.max(Math.ceil(cellSize * scale), 2);
   cells.forEach((number, i) => {
     const [x, y] = at(x0 + (number % side) * step, y0 + Math.floor(number / side) * step);
     pen.fillStyle = classColour(tracks[owners[i]]?.[1] ?? "default");
-    pen.fillRect(x - size / 2, y - size / 2, size, size);
+    pen.fillRect(Math.round(x - size / 2), Math.round(y - size / 2), size, size);
   });
 }
 
@@ -115,7 +116,7 @@ function drawTracks({ pen, scale, at }, { tracks }) {
   }
 }
 
-function drawTruth({ pen, scale, at }, { truth }) {
+function drawTruth({ pen, at }, { truth }) {
   for (const [x, y] of truth) {
     const ring = Array.from({ length: 25 }, (_, i) => at(x + Math.cos(i * 0.262) / 4, y + Math.sin(i * 0.262) / 4));
     stroke(pen, ring, LAYERS.truth[1], 1, [2, 3]);
@@ -177,6 +178,8 @@ function drawOverview(canvas, runs, t) {
       cells[column].filter((_, i) => cells[0][i] === epoch),
     ]));
   const [[x0, x1], [y0, y1]] = [bounds("x", 1), bounds("y", 2)];
+  const aspect = x0 > x1 ? 0 : (y1 - y0 + 1.5) / (x1 - x0 + 1.5);
+  canvas.style.height = `${clamp(aspect * canvas.clientWidth + 50, 140, 640)}px`;
   const view = camera(canvas, (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0 + 1.5, y1 - y0 + 1.5);
   if (x0 > x1) return () => t;
   for (const run of runs) drawMap(view, run.map, epoch, 0.9);

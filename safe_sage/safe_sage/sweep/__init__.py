@@ -1,0 +1,1 @@
+"""Trying many parameter values on scenarios and bags, and choosing among them."""
