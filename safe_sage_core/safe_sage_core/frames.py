@@ -26,6 +26,7 @@ Lookup = Callable[[str, str, float], Array]
 
 _BODY_FROM_OPTICAL = transform_from_rpy((0, 0, 0), (-math.pi / 2, 0, -math.pi / 2))
 _EARLIEST, _LATEST = -0.1, 1.0  # arrival − stamp outside this is another clock, not latency
+_JITTER = -0.02
 _MAX_TILT = math.radians(60)
 _MAX_ODOMETRY_AGE = 0.5
 
@@ -35,13 +36,14 @@ class Sweep:
     """One decoded cloud or scan, in the frame and on the clock of its header.
 
     `points` (N, 3) are the valid returns. `open_beams` (M, 3) are the far ends of laser beams
-    that met nothing.
+    that met nothing. `duration` is the time from its first beam to its last, where that is known.
     """
 
     stamp: float
     frame: str
     points: Array
     open_beams: Array = field(default_factory=lambda: np.empty((0, 3)))
+    duration: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,7 @@ class Frames:
         self._base_frame = frame_name(config.odometry.base_frame)
         self._tilts: deque[tuple[float, float, float]] = deque()
         self._stamp = math.nan
+        self._stamped_at_end: set[str] = set()
         self._fixed_frame = self._tracked_frame = ""
         self._level_from_fixed = self._base_from_tracked = np.eye(4)
 
@@ -150,8 +153,8 @@ class Frames:
         A sweep that is already in odometry's frame, or the base's, is not moved by the mount;
         its rays start at the source's `xyz`. A mount that TF lacks is a `DataError`.
         """
-        t = self._on_known_clock(sweep.stamp, arrival)
-        base = self.base(arrival if t is None else t)
+        t = self._middle(source, sweep, arrival)
+        base = self.base(arrival - sweep.duration / 2 if t is None else t)
         if base is None:
             return None
         settings, frame = self._config.sources[source], frame_name(sweep.frame)
@@ -205,6 +208,18 @@ class Frames:
         robot = self._config.robot
         return math.hypot(*mount[:2, 3]) < max(robot.length, robot.width) + abs(robot.offset)
 
+    def _middle(self, source: str, sweep: Sweep, arrival: float) -> float | None:
+        """When the middle of a sweep was measured, if its clock is known."""
+        t = self._on_known_clock(sweep.stamp, arrival)
+        if t is None:
+            return None
+        # A stamp should be the first beam's, but many drivers stamp a scan as they send it. One
+        # that arrives before it could have been completed shows that.
+        if arrival - t < sweep.duration / 2:
+            self._stamped_at_end.add(source)
+        half = -sweep.duration / 2 if source in self._stamped_at_end else sweep.duration / 2
+        return t + half - getattr(self._config.sources[source], "delay", 0.0)
+
     def _on_known_clock(self, stamp: float, arrival: float) -> float | None:
         """The stamp on the layer's clock, if the sensor shares that clock or odometry's."""
         for t in (stamp - self.skew, stamp):
@@ -219,6 +234,7 @@ class Frames:
         if stamp == 0:
             return -arrival
         # Keeping the skew while it fits keeps arrival jitter out of the measured velocity.
-        if _EARLIEST <= arrival - (stamp - self.skew) <= _LATEST:
+        # A skew that was measured on a late message gives way to a prompter one.
+        if (_JITTER if self.skew else _EARLIEST) <= arrival - (stamp - self.skew) <= _LATEST:
             return self.skew
         return 0.0 if _EARLIEST <= arrival - stamp <= _LATEST else stamp - arrival

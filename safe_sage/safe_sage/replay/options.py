@@ -12,7 +12,8 @@ class ReplayOptions:
     `pinned` are the dotted keys of the profile that the user chose: replay never changes them.
     `commands` is the operator's topic; `drive` is a constant command in its place. `vision`
     None runs the model if the bag has images and the model loads; `vision_rate` is the most
-    frames a second that it is given.
+    frames a second that it is given. `rate` is how many commands are filtered a second: the
+    robot's 100 would cost four times as much, and show nothing more in open loop.
     """
 
     pinned: frozenset[str] = frozenset()
@@ -20,3 +21,4 @@ class ReplayOptions:
     drive: Command | None = None
     vision: bool | None = None
     vision_rate: float = 5.0
+    rate: float = 25.0

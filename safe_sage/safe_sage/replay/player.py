@@ -54,6 +54,8 @@ class Player:
         self._bag, self._tf, self._fit = survey.bag, survey.transforms, fit
         self._config, self._options = fit.config, options
         self._segmenter, self._observer = segmenter, observer
+        pinned = "command.rate" in options.pinned
+        self._rate = fit.config.command.rate if pinned else options.rate
         self._layer = SafetyLayer(fit.config)
         self._frames = Frames(fit.config, survey.transforms.lookup)
         self._feed = CameraFeed(fit.config, self._frames)
@@ -64,7 +66,7 @@ class Player:
     def play(self, progress: Callable[[float], None]) -> None:
         """Run to the end of the bag. `progress` gets the seconds of it that have been played."""
         handlers = self._handlers()
-        period = 1 / self._config.command.rate
+        period = 1 / self._rate
         start = now = self._bag.start
         ticks = 0
         for record in self._bag.records(handlers):

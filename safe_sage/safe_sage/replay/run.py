@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from safe_sage.replay.bag import Bag
+from safe_sage.replay.delay import fit_delays
 from safe_sage.replay.fitting import Fit
 from safe_sage.replay.options import ReplayOptions
 from safe_sage.replay.player import Observer, Player
@@ -59,6 +60,8 @@ def replay_bag(
         survey = Survey(bag)
         fit = Fit(survey, config, options)
         note(*fit.notes)
+        fit.config, delays = fit_delays(survey, fit, options.pinned)
+        note(*delays)
         segmenter = None
         if fit.has_camera:
             try:

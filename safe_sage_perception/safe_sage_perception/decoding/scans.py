@@ -13,13 +13,14 @@ from safe_sage_core.types import Array
 _FARTHEST = 1000.0  # stands in for a range_max that is left at zero, or infinite
 _MISS_SHARE = 0.5  # range_max is rated on white; dark clothes are seen about half as far
 _MAX_MISS = 20.0
+_SLOWEST_SCAN = 0.5
 
 
 def decode_scan(message: Any) -> Sweep:
     """The returns of a sensor_msgs/LaserScan, and the beams that met nothing.
 
     As in REP 117, +∞ or a range at or past `range_max` means that nothing is within range. Such
-    a beam is a miss when its neighbours are too; a lone one is a drop-out on some surface. NaN,
+    a beam is open when its neighbours are too; a lone one is a drop-out on some surface. NaN,
     −∞, zero and ranges under `range_min` say nothing, and are dropped.
     """
     count = len(message.ranges)
@@ -40,11 +41,13 @@ def decode_scan(message: Any) -> Sweep:
     hit = (ranges > 0) & (ranges >= nearest) & (ranges < farthest)
     empty = np.pad(ranges >= farthest, 1, constant_values=True)
     miss = empty[:-2] & empty[1:-1] & empty[2:]
+    duration = abs(float(message.time_increment)) * count
     return Sweep(
         stamp_of(message),
         message.header.frame_id,
         _ends(angles[hit], ranges[hit]),
         _ends(angles[miss], min(_MISS_SHARE * farthest, _MAX_MISS)),
+        duration if duration <= _SLOWEST_SCAN else 0.0,
     )
 
 
