@@ -46,17 +46,29 @@ class SafetyLayer:
         """What is labelled or moving, as of the last `update`."""
         return list(self.field.scene.tracks) if self.field else []
 
-    def add_pose(self, t: float, x: float, y: float, yaw: float, floor: float = 0.0) -> None:
-        """The base's pose. `floor` is the height of the ground under it."""
+    def add_pose(
+        self,
+        t: float,
+        x: float,
+        y: float,
+        yaw: float,
+        floor: float = 0.0,
+        arrival: float | None = None,
+    ) -> None:
+        """The base's pose at `t`. `floor` is the height of the ground under it.
+
+        `arrival` is when a pose that comes late arrived; its timeout counts from then.
+        """
         try:
-            restarted = self.odometry.add(Pose(t, x, y, yaw, floor))
+            restarted = self.odometry.add(Pose(t, x, y, yaw, floor), arrival)
         except DataError as error:
             self._filter.report(self._now, str(error))
             return
         if restarted:
             self._occupancy.reset()
             self.field = self.plan = None
-        self._now = t if restarted else max(self._now, t)
+        now = t if arrival is None else arrival
+        self._now = now if restarted else max(self._now, now)
 
     def add_points(
         self,

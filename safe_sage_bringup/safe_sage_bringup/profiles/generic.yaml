@@ -25,4 +25,4 @@
       xyz: [0.1, 0.0, 0.4]
     classes:
       default: {flux: 0.5, margin: 0.0, pass_side: none}
-      person: {flux: 1.7, margin: 0.15, pass_side: right}
+      person: {flux: 1.7, margin: 0.2, pass_side: right}
