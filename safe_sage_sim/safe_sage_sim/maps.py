@@ -74,6 +74,11 @@ class Map:
         return stack(boxes)
 
 
+def image_of(path: Path) -> Path:
+    """The picture that a map_server YAML file names."""
+    return path.parent / validate(_Description, read_yaml(path), str(path)).image
+
+
 def load_map(path: Path) -> Map:
     """The map that a map_server YAML file describes."""
     description = validate(_Description, read_yaml(path), str(path))

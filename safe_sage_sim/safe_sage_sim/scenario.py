@@ -1,21 +1,29 @@
 """The scenario format: a world, its people, a robot, its sensors and an operator."""
 
+import math
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import model_validator
+from pydantic import Field, field_validator, model_validator
 
-from safe_sage_core.config.section import Section, Vector3, setting, validate
+from safe_sage_core.config.section import Section, setting, validate
 from safe_sage_core.errors import ConfigError, suggest
-from safe_sage_core.limits import MAX_YAML_BYTES
+from safe_sage_core.limits import MAX_COORDINATE, MAX_YAML_BYTES
 from safe_sage_core.types import PERSON_CLASS
 from safe_sage_core.yaml_file import flatten, nest, read_yaml
+from safe_sage_sim.maps import image_of
 
 SCENARIOS = {path.stem: path for path in sorted(Path(__file__).parent.glob("scenarios/*.yaml"))}
 VERSION = 1
 
-Point = tuple[float, float]
+MAX_ROUTE = 10_000.0
+"""Metres along an operator's route."""
+
+_Value = Annotated[float, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
+Point = tuple[_Value, _Value]
+Triple = tuple[_Value, _Value, _Value]
 SensorModel = Literal["mid360", "unitree_l1", "vlp16", "laser", "depth"]
 
 
@@ -97,7 +105,7 @@ class Person(Section):
     path: tuple[Point, ...] = setting((), "Waypoints. One alone is someone standing.", "m")
     speed: float = setting(1.2, "Walking speed along the path.", "m/s", 0.01, 10.0)
     start: float = setting(0.0, "When they set off along the path.", "s")
-    track: tuple[Vector3, ...] = setting((), "Rows of t, x, y. They exist only during it.")
+    track: tuple[Triple, ...] = setting((), "Rows of t, x, y. They exist only during it.")
     reacts: bool = setting(False, "Whether they avoid the robot and others, along a path.")
     facing: float = setting(0.0, "Heading until they move.", "rad")
     shape: Literal["legs", "cylinder"] = setting("legs", "What the sensors see.")
@@ -118,7 +126,7 @@ class Person(Section):
 class Robot(Section):
     """How the base truly moves. Its footprint and top speeds are the profile's."""
 
-    start: Vector3 = setting((0.0, 0.0, 0.0), "x, y and yaw at the start.")
+    start: Triple = setting((0.0, 0.0, 0.0), "x, y and yaw at the start.")
     lag: float = setting(0.2, "Time constant with which it follows a command.", "s", 0.0, 5.0)
     delay: float = setting(0.05, "Time before it starts to.", "s", 0.0, 5.0)
     acceleration: float = setting(2.5, "Most that its velocity changes.", "m/s²", 0.05, 100.0)
@@ -174,6 +182,13 @@ class Lidar(Section):
     ghosts: float = setting(0.0, "Share of rays that return early, as from dust.", "", 0.0, 1.0)
     tilt_error: float = setting(0.002, "Deviation of a scan's roll and pitch.", "rad", 0.0, 0.2)
 
+    @field_validator("models", mode="before")
+    @classmethod
+    def _any_case(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {source: str(model).strip().lower() for source, model in given.items()}
+
 
 class Camera(Section):
     """The camera and its segmentation, as one sensor that gives detections."""
@@ -217,6 +232,16 @@ class Scenario(Section):
     camera: Camera = Camera()
     odometry: Odometry = Odometry()
 
+    @model_validator(mode="after")
+    def _route_fits(self) -> "Scenario":
+        if self.operator.via and self.operator.goal:
+            route = (self.robot.start[:2], *self.operator.via, self.operator.goal)
+            if sum(math.dist(*leg) for leg in pairwise(route)) > MAX_ROUTE:
+                raise ValueError(
+                    f"the operator's route is longer than the limit of {MAX_ROUTE:g} m"
+                )
+        return self
+
     def changed(self, overrides: dict[str, Any]) -> "Scenario":
         """A validated copy with some values replaced. Keys may be dotted or nested."""
         flat = flatten(self.model_dump(exclude_defaults=True)) | flatten(overrides)
@@ -226,7 +251,7 @@ class Scenario(Section):
     def files(self) -> list[Path]:
         """The other files that it names."""
         named = [part.file for part in (self.barn, self.recording) if part]
-        return [self.map, *named] if self.map else named
+        return [self.map, image_of(self.map), *named] if self.map else named
 
 
 def scenario_path(scenario: str | Path) -> Path:

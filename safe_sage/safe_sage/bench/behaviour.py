@@ -31,7 +31,7 @@ PEERS = ("none", "orca")
 Result = dict[str, Any]
 """One episode's `Outcome.summary()`, with its names and what is measured against other runs."""
 
-_Job = TypeVar("_Job")
+_Job, _Done = TypeVar("_Job"), TypeVar("_Done")
 
 
 @dataclass(frozen=True)
@@ -108,13 +108,11 @@ def score(job: Job) -> Result:
     }
 
 
-def run_all(
-    work: Callable[[_Job], Result], jobs: Sequence[_Job], processes: int
-) -> Iterator[Result]:
+def run_all(work: Callable[[_Job], _Done], jobs: Sequence[_Job], processes: int) -> Iterator[_Done]:
     """The results of `work` in the jobs' order, with a progress bar on a terminal."""
     console = Console(stderr=True)
 
-    def shown(results: Iterator[Result]) -> Iterator[Result]:
+    def shown(results: Iterator[_Done]) -> Iterator[_Done]:
         hidden = not console.is_terminal
         yield from track(results, "Episodes", len(jobs), console=console, disable=hidden)
 

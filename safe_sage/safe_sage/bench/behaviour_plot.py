@@ -10,7 +10,7 @@ from safe_sage_core.config.robot import RobotConfig
 from safe_sage_core.errors import ConfigError
 from safe_sage_sim.outcome import Outcome
 from safe_sage_sim.robot import footprint
-from safe_sage_sim.scenario import Scenario
+from safe_sage_sim.scenario import Person, Scenario
 from safe_sage_sim.solids import BOTTOM, HALF_LENGTH, ROUND, corners, stack
 from safe_sage_sim.world import build_world
 
@@ -49,6 +49,13 @@ def draw_world(axes: Any, scenario: Scenario) -> None:
     axes.set_aspect("equal")
 
 
+def draw_person(axes: Any, at: Any) -> None:
+    """A disc of a person's usual size."""
+    axes.add_artist(
+        Circle(at, Person.model_fields["radius"].default, color=PERSON, alpha=0.7, lw=0)
+    )
+
+
 def draw_run(axes: Any, outcome: Outcome, body: RobotConfig, every: float = 1.0) -> None:
     """The robot's outline `every` few seconds, and each person's way and closest approach."""
     ticks = outcome.ticks
@@ -62,7 +69,7 @@ def draw_run(axes: Any, outcome: Outcome, body: RobotConfig, every: float = 1.0)
         nearest = gaps[:, person].argmin()
         if gaps[nearest, person] < 2.0:
             at, tick = people[nearest, person], ticks[nearest]
-            axes.add_artist(Circle(at, 0.25, color=PERSON, alpha=0.6, lw=0))
+            draw_person(axes, at)
             axes.plot([at[0], tick.pose.x], [at[1], tick.pose.y], ":", color=PERSON, lw=0.8)
             if np.hypot(*tick.people_velocities[person]) > 0.1:
                 tip = at + 0.7 * tick.people_velocities[person]
