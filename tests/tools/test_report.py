@@ -113,7 +113,7 @@ def test_two_runs_are_side_by_side_with_what_differs(browser, tmp_path):
     (tmp_path / "both.html").write_text(render("both", runs), encoding="utf-8")
     browser.open(tmp_path / "both.html", fragment="#t=5")
     assert browser.problems == []
-    assert browser.text(".view:first-child .now") == "A: longsteeringperson at 3.00 m"
-    assert browser.text(".view:last-child .now") == "B: shortclear(this run has ended)"
+    assert browser.text(".view:first-child").startswith("A: longsteeringperson at 3.00 m")
+    assert browser.text(".view:last-child").startswith("B: shortclear(this run has ended)")
     assert browser.text("#details table") == "ParameterA: longB: shortclasses.person.flux1.72.5"
     assert "open loop" in browser.text("#notices")

@@ -33,6 +33,7 @@ async function unpackFrame(packed) {
 async function loadRun({ details, frames }, index) {
   const run = await unpack(details);
   const times = frames.map(([t]) => t);
+  run.map.often = Math.min(Float64Array.from(run.map.cells[3]).sort().at(0.8 * run.map.cells[3].length), 100);
   let held = {};
   return {
     ...run,

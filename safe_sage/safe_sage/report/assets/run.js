@@ -2,19 +2,17 @@
 
 function makeView(run, zoom) {
   const canvas = element("canvas", { role: "img", ariaLabel: "Top view" });
+  const name = element("div", { className: "name", title: run.title }, tagOf(run, `${run.tag}: ${run.title}`));
   const now = element("div", { className: "now" });
   const button = (text, ariaLabel, factor) => element("button", { ariaLabel, onclick: () => zoom(factor) }, text);
   const buttons = element("div", { className: "zoom" }, button("−", "Zoom out", 1.5), button("+", "Zoom in", 1 / 1.5));
-  byId("views").append(element("div", { className: "view" }, now, canvas, buttons));
+  byId("views").append(element("div", { className: "view" }, ...(run.tag ? [name] : []), now, canvas, buttons));
   return (t, frame, span, shown) => {
     const tick = run.tickAt(t);
     const state = run.states[tick.state] ?? "stopped";
     const cause = run.events.findLast((e) => e.state === state && e.start <= tick.t + 1e-3 && tick.t <= e.end + 1e-3);
     const reason = t > run.summary.duration + 0.01 ? "(this run has ended)" : (cause?.reason ?? "");
-    now.replaceChildren(
-      ...(run.tag ? [tagOf(run, `${run.tag}: ${run.title}`)] : []),
-      badge(state), element("span", { className: "reason", title: reason }, reason),
-    );
+    now.replaceChildren(badge(state), element("span", { className: "reason", title: reason }, reason));
     drawMoment(canvas, run, tick, frame, span, shown);
   };
 }

@@ -40,14 +40,15 @@ function drawScale({ pen, height, scale }) {
   write(pen, `${+metres.toPrecision(2)} m`, 10, height - 21, INK);
 }
 
-function drawMap({ pen, width, height, scale, at }, { cells: [epochs, xs, ys, seen], size }, epoch, strength) {
+// Cells that were seen only briefly, such as drift and passers-by, stay faint.
+function drawMap({ pen, width, height, scale, at }, { cells: [epochs, xs, ys, seen], size, often }, epoch, strength) {
   const side = Math.max(size * scale, 1.5);
   pen.fillStyle = INK;
   epochs.forEach((its, i) => {
     if (its !== epoch) return;
     const [x, y] = at(xs[i], ys[i]);
     if (x < 0 || y < 0 || x > width || y > height) return;
-    pen.globalAlpha = strength * Math.min(0.06 + seen[i] / 15, 1);
+    pen.globalAlpha = strength * Math.min(0.03 + (seen[i] / often) ** 1.5, 1);
     pen.fillRect(x - side / 2, y - side / 2, side, side);
   });
   pen.globalAlpha = 1;

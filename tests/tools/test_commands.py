@@ -1,0 +1,102 @@
+import csv
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from rosbags.rosbag2 import Writer
+from rosbags.typesys import Stores, get_typestore
+
+from safe_sage_core.errors import ConfigError
+
+COMMAND = [sys.executable, "-m", "safe_sage"]
+
+
+def rows(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def bag(tmp_path_factory):
+    """Three seconds of a laser that stands 1.2 m from a wall."""
+    store, path = get_typestore(Stores.ROS2_HUMBLE), tmp_path_factory.mktemp("bag") / "wall"
+    kind, types = "sensor_msgs/msg/LaserScan", store.types
+    ranges = (1.2 / np.cos(np.linspace(-1, 1, 201))).astype(np.float32)
+    with Writer(path, version=8) as writer:
+        connection = writer.add_connection("/scan", kind, typestore=store)
+        for step in range(30):
+            stamp = types["builtin_interfaces/msg/Time"](100 + step // 10, step % 10 * 10**8)
+            header = types["std_msgs/msg/Header"](stamp, "laser")
+            scan = types[kind](header, -1, 1, 0.01, 0, 0.1, 0.1, 10, ranges, ranges[:0])
+            writer.write(connection, 10**11 + step * 10**8, store.serialize_cdr(scan, kind))
+    return path
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys, safe_sage.cli; print({'numba', 'scipy', 'rosbags'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_users_mistake_is_one_line_and_status_2(tmp_path):
+    words = ["sim", "--set", "classes.person.margn=1", "--out", tmp_path / "out"]
+    done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, check=False)
+    [line] = done.stderr.splitlines()
+    assert (done.returncode, "did you mean 'margin'" in line) == (2, True)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_terminated_run_is_saved(brief, tmp_path):
+    scenario, out = tmp_path / "long.yaml", tmp_path / "out"
+    scenario.write_text(
+        brief.read_text().replace("duration: 5", "duration: 999").replace("2.6", "500")
+    )
+    draft = out / "commands.csv.partial"
+    with subprocess.Popen([*COMMAND, "sim", scenario, "--out", out], stdout=subprocess.PIPE) as run:
+        while run.poll() is None and not (draft.exists() and len(rows(draft)) > 20):
+            time.sleep(0.1)
+        run.send_signal(signal.SIGTERM)
+        assert b"Cut short" in run.communicate(timeout=120)[0]
+    summary = json.loads((out / "summary.json").read_text())
+    assert summary["ticks"] == len(rows(out / "commands.csv")) > 20
+    assert (run.returncode != 0, (out / "report.html").exists()) == (True, True)
+
+
+def test_compare_runs_each_profile_as_sim_would(cli, brief, tmp_path):
+    change = "classes.person.margin=0.4"
+    assert cli("compare", brief, "go2", "--set-b", change, "--out", tmp_path).exit_code == 0
+    cli("sim", brief, "--set", change, "--out", tmp_path / "alone")
+    a, b, alone = (rows(tmp_path / name / "commands.csv") for name in ("a", "b", "alone"))
+    assert a != b == alone
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["b"]["least_person_gap"] > summary["a"]["least_person_gap"]
+    assert f"brief: go2 against go2 {change}" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_compare_on_a_bag_says_that_it_is_open_loop(cli, bag, tmp_path):
+    flags = ("--set-b", "classes.default.margin=0.5", "--drive", "0.6,0,0", "--out", tmp_path)
+    assert "open loop" in cli("compare", bag, "generic", *flags).output
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["a"]["seen_clearance"] == summary["b"]["seen_clearance"]
+    assert summary["a"]["min_h"] > summary["b"]["min_h"]
+
+
+def test_compare_needs_two_profiles(cli):
+    with pytest.raises(ConfigError, match="nothing to compare"):
+        cli("compare", "hallway", "go2")
+
+
+def test_a_swept_bag_runs_in_closed_loop_unless_told_not_to(cli, bag, tmp_path):
+    words = ("sweep", bag, "classes.default.margin=0,0.5", "--drive", "0.6,0,0", "--jobs", 1)
+    assert "Making a scenario" in cli(*words, "--out", tmp_path).output
+    near, far = (float(row["clearance"]) for row in rows(tmp_path / "table.csv"))
+    assert 0 < near < far < 1.2
+    again = cli(*words, "--out", tmp_path).output
+    assert ("Making a scenario" in again, "0 to run" in again) == (False, True)
+
+    assert "Nothing is chosen" in cli(*words, "--open-loop", "--out", tmp_path).output
+    assert [row["clearance"] for row in rows(tmp_path / "table.csv")] == ["", ""]
+    assert not (tmp_path / "chosen.yaml").exists()
