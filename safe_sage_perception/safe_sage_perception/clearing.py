@@ -4,7 +4,7 @@ import math
 
 from safe_sage_core.types import Array
 from safe_sage_perception.cells import LASTING, REVISIT
-from safe_sage_perception.rays import FREE, SILENT, THERE, in_view, kernel, probe, step
+from safe_sage_perception.rays import FREE, SILENT, THERE, UNKNOWN, in_view, kernel, probe, step
 
 _STRAY = 0.5  # seconds for which one return with no neighbour is believed
 _SETTLED = 0.25  # seconds of returns after which a new cell beside this one is only its noise
@@ -13,6 +13,8 @@ _LEAST_DOUBT = 0.25  # so four scans clear a cell however coarse their rays are
 _LONGEST_BLIND = 1.0  # no sensor's least range is longer
 _STRIDE = 0.35  # the furthest a walker goes between scans
 _PLANE = 0.2  # a scan whose returns span less height than this is a noisy planar laser's
+_NOISE_SHARE = 0.012  # of the range, which two scans of one wall may differ by besides
+_SAMPLE, _LEAST_MISFIT = 256, 0.02  # cells tried, and the smallest angle
 _BRIM = 0.04  # below a top, where noise would let a ray that passes over count as through
 
 
@@ -85,11 +87,13 @@ def find_motion(
     order: Array,
     view: Array,
     vacated: Array,
+    play: float,
 ) -> None:
     """Set `moved` on the new cells, `cells[start:]`. `order` lists the scans, oldest first.
 
     What comes nearer or crosses fills space that an earlier scan saw free. What recedes stands
-    right behind space that it has just left. A wall coming into view does neither.
+    right behind space that it has just left. A wall coming into view does neither, and nor does
+    one that a turn of the scan by the angle `play` would put back where it was.
     """
     now = scans[order[len(order) - 1]]
     size, resolution = index.shape[0], now["resolution"]
@@ -99,23 +103,52 @@ def find_motion(
         row, column = cell["row"] - now["row0"], cell["column"] - now["column0"]
         if _has_neighbour(cells, index, row, column, True):
             continue
+        verdict = UNKNOWN
         for earlier in range(len(order) - 1):
             s = scans[order[earlier]]
             dx, dy = cell["x"] - s["x"], cell["y"] - s["y"]
+            distance = math.sqrt(dx * dx + dy * dy)
             low, high = _span(cell["low"] - s["height"], cell["high"] - s["height"], planar)
             if high < 0 and cell["high"] - cell["low"] < _BRIM:
                 # This may be the top of something low, which an earlier ray just cleared.
                 low, high = low - 0.05, high - 0.02
-            noise = 1.25 * s["noise"]  # both ranges have their errors
-            verdict, _ = probe(images[order[earlier]], dx, dy, low, high, noise, 2 * _THINNEST)
-            in_range = s["nearest"] < math.sqrt(dx * dx + dy * dy) < now["farthest"] - noise
+            noise = s["noise"] + _NOISE_SHARE * distance
+            width = 2 * _THINNEST + play * distance
+            verdict, _ = probe(images[order[earlier]], dx, dy, low, high, noise, width)
+            in_range = min(s["nearest"], _LONGEST_BLIND) < distance < now["farthest"] - noise
             silent = verdict == SILENT and in_range and in_view(view, dx, dy, s["yaw"]) > 0
             cell["moved"] = verdict == FREE or silent
             if cell["moved"] or verdict == THERE:
                 break
+        if verdict == THERE and play > 0:
+            continue
         dx, dy = now["x"] - cell["x"], now["y"] - cell["y"]
         scale = resolution / math.sqrt(dx * dx + dy * dy)
         for back in range(1, int(_STRIDE / resolution) + 1):
             row = math.floor((cell["y"] + back * scale * dy) / resolution)
             column = math.floor((cell["x"] + back * scale * dx) / resolution)
             cell["moved"] |= now["t"] - vacated[row % size, column % size] < REVISIT / 2
+
+
+@kernel
+def misfit(cells: Array, bit: int, earlier: Array, image: Array) -> float:
+    """The angle by which the cells with `bit` set typically miss the returns of an earlier scan.
+
+    A real laser's stamp is some hundredths of a second out, so its walls swing as the robot turns.
+    """
+    s = earlier[0]
+    matched, total = 0, 0.0
+    for i in range(0, len(cells), len(cells) // _SAMPLE + 1):
+        cell = cells[i]
+        if not cell["hits"] & bit:
+            continue
+        dx, dy = cell["x"] - s["x"], cell["y"] - s["y"]
+        distance = math.sqrt(dx * dx + dy * dy)
+        low, high = cell["low"] - s["height"] - _PLANE, cell["high"] - s["height"] + _PLANE
+        for doubling in range(4):
+            angle = _LEAST_MISFIT * (2**doubling - 1)
+            width = 2 * _THINNEST + angle * distance
+            if probe(image, dx, dy, low, high, s["noise"], width)[0] == THERE:
+                matched, total = matched + 1, total + angle
+                break
+    return total / max(matched, 1)

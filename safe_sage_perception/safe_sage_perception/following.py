@@ -25,7 +25,7 @@ def follow(population: Population, grid: Grid, source: int) -> None:
     targets = [
         target
         for target in population.targets
-        if not target.anchored and not (target.moving and t - target.t > config.coast)
+        if not target.anchored and not (target.moving and t - target.t > target.coast)
     ]
     known = [target for target in targets if target.established]
     centres = np.array([target.position(t) for target in known]).reshape(-1, 2)
@@ -35,14 +35,17 @@ def follow(population: Population, grid: Grid, source: int) -> None:
     found, scenery = divide(groups, grid, origin, centres)
     for cells in scenery:
         owners[cells] = STILL
+    population.note_clutter(grid.points[(owners == STILL) & (grid.hits != 0)], t)
     bodies, newcomers = assign(found, targets, t, config.gate)
 
     for target, body in bodies.items():
         # Part of a body has its centre off by half of what is missing.
         missing = max(target.width - body.width, 0.0)
         noise = math.hypot(config.position_noise, _FEW_CELLS / len(body.cells), missing / 2)
-        was_established = target.established
-        target.correct(t, body.x, body.y, noise, stirred(body))
+        was_established, signs = target.established, stirred(body)
+        trusted = target.travelled or target.label != DEFAULT_CLASS
+        suspect = not trusted and signs > 0 and population.in_clutter(body.x, body.y, t)
+        target.correct(t, body.x, body.y, noise, signs, suspect)
         if target.moving:
             population.leave_behind(target)
             if not was_established:
@@ -62,9 +65,10 @@ def retire(population: Population, t: float) -> None:
     config = population.config
     for target in list(population.targets):
         unseen = t - target.t
-        if target.absorbed or (target.moving and unseen > config.coast):
+        if target.absorbed or (target.moving and unseen > target.coast):
             population.leave_behind(target)
-            if target.absorbed or unseen > config.timeout:
+            known = target.travelled or target.label != DEFAULT_CLASS
+            if target.absorbed or not known or unseen > config.timeout:
                 population.remove(target, NOBODY)
         elif target.moving:
             continue
@@ -73,8 +77,12 @@ def retire(population: Population, t: float) -> None:
                 population.remove(target, NOBODY)
         elif t - target.stirred < SIGNS_LAST:
             if unseen > _PROBATION:
+                population.note_clutter(np.array([[target.x, target.y]]), t)
                 population.remove(target, NOBODY)
-        elif t - target.born > _PROBATION and t - target.last_moving > config.timeout:
+        elif t - target.born > _PROBATION and not (
+            target.travelled and t - target.last_moving < config.timeout
+        ):
+            population.note_clutter(np.array([[target.x, target.y]]), t)
             population.remove(target, STILL)
 
 

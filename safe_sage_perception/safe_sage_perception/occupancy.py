@@ -13,7 +13,7 @@ from safe_sage_core.odometry import Odometry
 from safe_sage_core.types import Array, GridFrame, Pose
 from safe_sage_perception import cells as table
 from safe_sage_perception.arrays import as_points
-from safe_sage_perception.clearing import clear, find_motion
+from safe_sage_perception.clearing import clear, find_motion, misfit
 from safe_sage_perception.grid import MAX_SOURCES, Grid
 from safe_sage_perception.rays import BEARINGS, ELEVATIONS, EMPTY
 from safe_sage_perception.source import Source
@@ -162,7 +162,7 @@ class Occupancy:
             clear(cells, index, scan, image, source.view, self._vacated)
             source.life.arrival = arrival
         past = source.scans, source.images, np.array(source.order), source.view
-        find_motion(cells, start, index, *past, self._vacated)
+        find_motion(cells, start, index, *past, self._vacated, source.play(cells))
         if fault:
             source.order.pop()
             source.life.problem = fault
@@ -219,6 +219,8 @@ class Occupancy:
         cloud = np.full((self._sources[name].config.min_points, 3), 5.0)
         self.add(name, 0.0, cloud, (0.0, 0.0, 0.3), odometry)
         self.grid(0.0, pose)
+        source = self._sources[name]
+        misfit(self._cells[:0], 1, source.scans[:1], source.images[0])
         self.reset()
 
 

@@ -1,5 +1,7 @@
 """The targets that are being followed, and which of them each occupied cell belongs to."""
 
+import math
+
 import numpy as np
 
 from safe_sage_core.config.perception import TrackerConfig
@@ -11,9 +13,12 @@ from safe_sage_perception.target import Target
 NOBODY, STILL, TRAIL = 0, -1, -2
 """Owners besides targets: not yet known; scenery; left behind by something that moved on."""
 
+_PATCH, _PATCHES = 0.25, 256  # the map of clutter wraps round after more than the widest window
+_CLUTTER_LASTS = 8.0  # s
+
 
 class Population:
-    """`owners` (N,) runs parallel to the latest grid's cells, and holds a target's id if positive."""
+    """`owners` (N,) runs parallel to the latest grid's cells; a positive one is a target's id."""
 
     def __init__(self, config: TrackerConfig, first_id: int = 1) -> None:
         self.config, self.next_id = config, first_id
@@ -21,6 +26,7 @@ class Population:
         self.owners = np.empty(0, np.int64)
         self._ids = np.empty(0, np.int64)
         self._lasting = np.empty(0, bool)
+        self._clutter = np.full((_PATCHES, _PATCHES), -np.inf)
 
     def carry_over(self, grid: Grid) -> None:
         """Move on to a new grid: a cell that is still there keeps its owner."""
@@ -37,6 +43,20 @@ class Population:
         self.targets.append(Target(self.next_id, t, x, y, self.config))
         self.next_id += 1
         return self.targets[-1]
+
+    def note_clutter(self, points: Array, t: float) -> None:
+        """Remember that there were returns at these (N, 2) places from nothing that walks."""
+        columns, rows = (np.floor(points / _PATCH).astype(np.int64) % _PATCHES).T
+        self._clutter[rows, columns] = t
+
+    def in_clutter(self, x: float, y: float, t: float) -> bool:
+        """Whether scenery has lately been seen near here, if only in glimpses."""
+        row, column = math.floor(y / _PATCH), math.floor(x / _PATCH)
+        return any(
+            t - self._clutter[(row + up) % _PATCHES, (column + over) % _PATCHES] < _CLUTTER_LASTS
+            for up in (-1, 0, 1)
+            for over in (-1, 0, 1)
+        )
 
     def cells_of(self, target: Target) -> Array:
         """The rows that a target owns."""

@@ -23,6 +23,7 @@ _BIN = math.tau / BEARINGS
 _STEPS = 500  # of range in a metre
 _LONGEST = 64.0  # longer rays are entered as this long
 _WIDEST_GAP = 5  # bins searched on each side for a ray: lasers have beams up to 2.5° apart
+_WIDEST_SEARCH = 40  # bins on each side, for a return
 _LEVEL = 3  # elevation bins on each side of the horizon that a swaying planar laser sweeps
 
 # Dividing without a check for zero is what lets the loops vectorise.
@@ -73,7 +74,7 @@ def probe(
     centre = bearing_bin(dx, dy)
     least, most = tilt(low, distance), tilt(high, distance)
     before, behind = int((distance - noise) * _STEPS), int((distance + noise) * _STEPS)
-    near = min(int(width / (distance * _BIN)) + 1, 4 * _WIDEST_GAP)
+    near = min(int(width / (distance * _BIN)) + 1, _WIDEST_SEARCH)
     verdict, gap = FREE, 0
     for side in range(-1, 2, 2):
         found, out = SILENT, 0
@@ -92,14 +93,14 @@ def probe(
                 found = FREE if passed else UNKNOWN if stopped else SILENT
             out += 1
         if found == UNKNOWN or (found == SILENT and not low <= 0 <= high):
-            return UNKNOWN, 0.0
-        if found == SILENT:
+            verdict = UNKNOWN
+        elif found == SILENT and verdict != UNKNOWN:
             verdict = SILENT
             # Rays that went a little over or under it explain the silence.
             for out in range(_WIDEST_GAP + 1):
                 for row in range(ELEVATIONS // 2 - _LEVEL, ELEVATIONS // 2 + _LEVEL):
                     if image[(centre + side * out) % BEARINGS, row] != EMPTY:
-                        return UNKNOWN, 0.0
+                        verdict = UNKNOWN
     return verdict, gap * _BIN * distance
 
 

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from safe_sage_core.config.inputs import SourceConfig
+from safe_sage_core.geometry import wrap
 from safe_sage_core.types import Array
 from safe_sage_perception.cells import SCAN
+from safe_sage_perception.clearing import misfit
 from safe_sage_perception.liveness import Liveness
 from safe_sage_perception.rays import BEARINGS, ELEVATIONS, EMPTY, coverage, field_of_view
 
@@ -16,6 +18,10 @@ _HISTORY_SPAN = 0.6  # and the greatest age
 _LEVEL = 0.02  # a cloud no thicker than this is a level ring
 _NOISY_RING = 0.25  # and one no thicker than this may be, with noise or sway
 _UNDER_SENSOR = 0.04  # the floor is at least this far below a sensor that sees it
+_STAMP_ERROR = 0.25  # s, at worst, with the time that a slow laser takes to turn
+_MISFIT_FADE = 2.0  # s
+_WORST_TO_MEAN = 6.0  # most of a wall still fits after a turn, since it slides along itself
+_NO_PLAY = 0.015  # rad
 _COLLAPSE = 4  # returns that fall from this many times min_points, to as many times fewer
 
 
@@ -40,7 +46,7 @@ class Source:
         """A scan that came before the first pose."""
         self._covered = np.zeros(BEARINGS, bool)
         self._all_round = self._covered_up = False
-        self._thickness, self._returns = 0.0, 0
+        self._thickness, self._misfit, self._returns = 0.0, 0.0, 0
 
     def next_slot(self, t: float) -> int:
         """An empty range image, in place of the one least worth keeping."""
@@ -80,6 +86,25 @@ class Source:
             if (covered != self._covered).any():
                 self._covered, self.view = covered, field_of_view(covered)
                 self._all_round = bool(self.view.min() == 2)
+
+    def play(self, cells: Array) -> float:
+        """The angle by which the latest scan may be turned against those before it.
+
+        It is measured, so exact sensors lose nothing; and bounded by the turn rate, so a crowd
+        cannot pass for it.
+        """
+        t, yaw = (self.scans[name][self.order].tolist() for name in ("t", "yaw"))
+        rates = [abs(wrap(yaw[i] - yaw[i - 1])) / (t[i] - t[i - 1]) for i in range(1, len(t))]
+        bound, oldest = _STAMP_ERROR * max(rates, default=0.0), self.order[0]
+        self._misfit *= math.exp((t[-2] - t[-1]) / _MISFIT_FADE) if rates else 1.0
+        if bound < _NO_PLAY:
+            return 0.0
+        measured = misfit(
+            cells, int(self.bit), self.scans[oldest : oldest + 1], self.images[oldest]
+        )
+        self._misfit = max(self._misfit, measured)
+        play = min(_WORST_TO_MEAN * self._misfit, bound)
+        return play if play >= _NO_PLAY else 0.0
 
     def fault(self, returns: int, open_beams: int) -> str:
         """Why a scan with these counts says nothing of free space; empty if it is sound."""

@@ -10,12 +10,14 @@ from safe_sage_core.odometry import HISTORY
 from safe_sage_core.types import DEFAULT_CLASS, Array
 
 _FIRST_SPEED = 1.5  # standard deviation of the velocity of something new, m/s
-_TOP_SPEED = 5.0
+_TOP_SPEED = 4.0
 _PATH_STEP = 0.04  # seconds between remembered positions
 _LEAST_AGE = 0.14  # seconds over which a first velocity is measured
 _LEAST_SHIFT = 0.12  # metres that something must go to be moving
+_JOURNEY = 0.8  # metres after which there is no doubt that it can move
+_STRAIGHT = 0.8
 _PROOF = 5.0  # cells that must have moved, scan after scan
-_CAMERA_SHIFT = 0.45  # the same in one second, where only the camera vouches for it
+_SURE_SHIFT = 0.45  # the same in one second, where the signs of motion are weak
 SIGNS_LAST = 0.7
 """Seconds for which a sign of motion counts."""
 
@@ -33,8 +35,7 @@ class Target:
         self.x, self.y, self.vx, self.vy = x, y, 0.0, 0.0
         self._pp, self._pv, self._vv = config.position_noise**2, 0.0, _FIRST_SPEED**2
         self._path = deque([(t, x, y)], maxlen=int(HISTORY / _PATH_STEP))
-        self._start = x, y
-        self._scans = 0
+        self._start, self._set_off = (x, y), math.inf
         self._signs = self._proof = 0.0
         self.radius = self.width = 0.0
         self.moving = self.travelled = self.absorbed = False
@@ -49,6 +50,13 @@ class Target:
     def established(self) -> bool:
         """Whether it is known to be more than a piece of the scenery."""
         return self.label != DEFAULT_CLASS or self.last_moving > -math.inf
+
+    @property
+    def coast(self) -> float:
+        """For how long its prediction stands in for it: not much longer than it has been known."""
+        if self.travelled or self.label != DEFAULT_CLASS:
+            return self._config.coast
+        return min(self._config.coast, max(self.t - self.born, SIGNS_LAST / 2))
 
     def position(self, t: float) -> tuple[float, float]:
         """Where it was, or will be, at `t`."""
@@ -65,8 +73,13 @@ class Target:
         drift = self._config.agility**2 * dt**3 / 3
         return math.sqrt(self._pp + 2 * dt * self._pv + dt * dt * self._vv + drift)
 
-    def correct(self, t: float, x: float, y: float, noise: float, signs: float) -> None:
-        """Take in a centre with standard deviation `noise`, and a count of cells that moved."""
+    def correct(
+        self, t: float, x: float, y: float, noise: float, signs: float, suspect: bool = False
+    ) -> None:
+        """Take in a centre with standard deviation `noise`, and a count of cells that moved.
+
+        One that is `suspect` lies among scenery, whose flicker can look like a step or two.
+        """
         dt, q = t - self.t, self._config.agility**2
         if dt < 0:  # a slower sensor's: bring it up to date
             x, y, t, dt = x - self.vx * dt, y - self.vy * dt, self.t, 0.0
@@ -82,9 +95,8 @@ class Target:
         self.t = t
         if t - self._path[-1][0] >= _PATH_STEP:
             self._path.append((t, self.x, self.y))
-        self._scans += 1
         self.witness(signs)
-        self._judge()
+        self._judge(suspect)
 
     def witness(self, signs: float) -> None:
         """Count the cells that moved in its latest scan toward the proof that it does."""
@@ -100,24 +112,36 @@ class Target:
         reach = float(np.hypot(offsets[:, 0], offsets[:, 1]).max())
         self.radius = max(reach, 0.7 * self.radius + 0.3 * reach)
 
-    def _judge(self) -> None:
+    def _judge(self, suspect: bool) -> None:
         speed, least = math.hypot(self.vx, self.vy), self._config.min_speed
         watched = self.t - self.detected < SIGNS_LAST
-        if watched and self._shift() > _CAMERA_SHIFT:
-            self.stirred, self._signs, self._proof = self.t, 2, _PROOF
+        if watched and self._shift() > _SURE_SHIFT:
+            self.stirred, self._signs, self._proof = self.t, 4, _PROOF
         if self.moving:
-            self.moving = speed > 0.6 * least and self.t - self.stirred < SIGNS_LAST
+            # Signs are scarce in a turn or a throng, where a walker must not seem to stop.
+            striding = self.travelled and self._shift() > _SURE_SHIFT
+            self.moving = speed > 0.6 * least and (striding or self.t - self.stirred < SIGNS_LAST)
         else:
             self.moving = (
                 speed > least
                 and self.t - self.born >= _LEAST_AGE
-                and self._signs >= min(self._scans, 2)
+                and self._signs >= (4 if suspect else 2)
                 and self._proof >= _PROOF
-                and self._shift() > _LEAST_SHIFT
+                and self._shift() > (_SURE_SHIFT if suspect else _LEAST_SHIFT)
+                and (self.established or self._straight())
             )
         if self.moving:
             self.last_moving = self.t
-            self.travelled |= math.dist(self._start, (self.x, self.y)) > _CAMERA_SHIFT
+            self._set_off = min(self._set_off, self.t)
+            far = math.dist(self._start, (self.x, self.y)) > _JOURNEY * (3 if suspect else 1)
+            self.travelled |= far and self.t - self._set_off > SIGNS_LAST and self._signs >= 3
+        else:
+            self._set_off = math.inf
+
+    def _straight(self) -> bool:
+        """Whether it has gone one way in the last second, as clusters matched by chance do not."""
+        path = [(x, y) for t, x, y in self._path if t >= self.t - 1.0]
+        return self._shift() >= _STRAIGHT * sum(map(math.dist, path, path[1:]))
 
     def _shift(self) -> float:
         """How far it has come in the last second."""

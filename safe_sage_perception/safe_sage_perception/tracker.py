@@ -62,7 +62,7 @@ class Tracker:
         view: CameraView | None = None,
         arrival: float | None = None,
     ) -> None:
-        """One camera frame, taken at `t`. A bad one is dropped, and named in the camera's health."""
+        """One camera frame, taken at `t`. A bad one is dropped, and named in its health."""
         arrival = t if arrival is None else arrival
         if arrival < self._camera.arrival - _LONGEST_LOOK:  # our own clock has restarted
             self._forget_camera()
@@ -121,7 +121,7 @@ class Tracker:
             cells, unseen = population.cells_of(target), max(grid.t - target.t, 0.0)
             position = target.position(grid.t)
             if target.moving or not len(cells):
-                if unseen > (self._config.coast if target.moving else _FLICKER):
+                if unseen > (target.coast if target.moving else _FLICKER):
                     continue
                 shown[cells] = False
                 outlines += [(outline + position, len(tracks)) for outline in _current(target)]
