@@ -33,7 +33,7 @@ class MpcConfig(Section):
     )
     clearance: float = setting(0.04, "Least gap that it plans to anything.", "m", 0.0, 0.5)
     berth: float = setting(
-        0.3, "Room given beyond a class's margin where there is some, per unit of flux.", "m", 0, 1
+        0.38, "Room given beyond a class's margin where there is some, per unit of flux.", "m", 0, 1
     )
     uncertainty: float = setting(
         0.1, "Growth of a moving track's margin with the time ahead.", "m/s", 0.0, 1.0

@@ -118,7 +118,7 @@ def gates_of(discs: Discs, age: float, x: float, y: float, vx: float, vy: float)
         coming = table[j, VX] * ex + table[j, VY] * ey < -0.3
         hurried = coming and touching - offset > 1.2 * sidestep * (ahead / closing - 0.7)
         if ahead > 0.0 and offset > (0.0 if hurried else -discs.side_reach):
-            needed = touching + (table[j, MARGIN] + table[j, BERTH]) / 2
+            needed = touching + table[j, BERTH]
             for i, value in enumerate(
                 (j * 1.0, ex, ey, offset, needed, sidestep / closing, sidestep)
             ):
