@@ -44,8 +44,8 @@ def fit_delays(survey: Survey, fit: Fit, pinned: Collection[str]) -> tuple[Confi
             if after < _GAIN * before:
                 config = config.changed({key: delay})
                 notes.append(
-                    f"{key}: set to {delay:g} s, which brings scans in turns from {100 * before:.0f}"
-                    f" to {100 * after:.0f} cm apart; the robot needs that too"
+                    f"{key}: set to {delay:g} s, as scans in turns then lie {100 * after:.1f} cm "
+                    f"apart, not {100 * before:.1f}; the robot needs that too"
                 )
     return config, notes
 

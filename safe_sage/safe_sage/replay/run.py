@@ -30,7 +30,12 @@ class Replayed:
 
     def summary(self) -> dict[str, Any]:
         """Figures for summary.json."""
-        return {"notes": list(self.notes), "messages": self.used, "dropped": self.dropped}
+        return {
+            "open_loop": True,
+            "notes": list(self.notes),
+            "messages": self.used,
+            "dropped": self.dropped,
+        }
 
 
 def replay_bag(

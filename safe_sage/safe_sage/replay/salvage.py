@@ -70,6 +70,12 @@ def copy_sqlite(path: Path, folder: Path) -> Path:
     for suffix in ("", "-wal", "-journal"):
         if (part := path.with_name(path.name + suffix)).exists():
             shutil.copyfile(part, folder / part.name)
+    # SQLite would fill a torn last page with zeros, and give those as data.
+    with (folder / path.name).open("r+b") as copy:
+        copy.seek(16)
+        page = int.from_bytes(copy.read(2), "big")
+        size = copy.seek(0, 2)
+        copy.truncate(size - size % (page if page > 1 else 65536))
     return folder / path.name
 
 
