@@ -6,18 +6,23 @@
   <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip, as rosdep has no key for a recent enough version: rosbags, typer and plotly. -->
+  <!-- From pip, as Ubuntu's is missing or too old: rosbags, typer and pillow. -->
+  <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>rclpy</exec_depend>
   <exec_depend>safe_sage_bringup</exec_depend>
   <exec_depend>safe_sage_core</exec_depend>
   <exec_depend>safe_sage_fields</exec_depend>
   <exec_depend>safe_sage_filters</exec_depend>
   <exec_depend>safe_sage_perception</exec_depend>
   <exec_depend>safe_sage_sim</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
 
+  <test_depend>ament_index_python</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -6,7 +6,8 @@
   <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip, as rosdep has no key for a recent enough version: pydantic 2. -->
+  <!-- From pip, as Ubuntu's is missing or too old: pydantic 2. -->
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
@@ -15,6 +16,7 @@
   <exec_depend>safe_sage_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -6,12 +6,9 @@
   <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip, as rosdep has no key for a recent enough version: osqp 1. -->
-  <exec_depend>diagnostic_msgs</exec_depend>
+  <!-- From pip, as Ubuntu's is missing or too old: osqp 1. -->
   <exec_depend>geometry_msgs</exec_depend>
-  <exec_depend>rclpy</exec_depend>
   <exec_depend>safe_sage_core</exec_depend>
-  <exec_depend>safe_sage_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>python3-numba</exec_depend>

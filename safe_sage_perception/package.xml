@@ -6,15 +6,11 @@
   <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip, as rosdep has no key for a recent enough version: ultralytics (for segmentation only). -->
-  <exec_depend>rclpy</exec_depend>
+  <!-- From pip, as Ubuntu's is missing or too old: ultralytics (for segmentation only). -->
   <exec_depend>safe_sage_core</exec_depend>
-  <exec_depend>safe_sage_msgs</exec_depend>
-  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
 

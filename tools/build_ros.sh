@@ -1,17 +1,16 @@
 #!/usr/bin/env bash
 # Installs ROS 2 from wheels into a virtual environment, and builds every package with colcon.
 #
-#   tools/build_ros.sh VENV [colcon build options]
+#   tools/build_ros.sh VENV
 #
 # The result is in install/. On a machine with ROS from apt, use plain `colcon build` instead.
 set -euo pipefail
 
-if [[ $# -lt 1 || ! -x $1/bin/python ]]; then
-    echo "usage: $0 VENV [colcon build options], where VENV is a virtual environment" >&2
+if [[ $# -ne 1 || ! -x $1/bin/python ]]; then
+    echo "usage: $0 VENV, where VENV is a virtual environment" >&2
     exit 2
 fi
 venv=$(cd "$1" && pwd)
-shift
 cd "$(dirname "$0")/.."
 
 for tool in cmake make c++; do
@@ -28,7 +27,7 @@ sed -i -E 's|"/opt/python/[^"]*"|""|' "$venv"/share/*/cmake/export_*_pyExport.cm
 export PATH="$venv/bin:$PATH" AMENT_PREFIX_PATH=$venv CMAKE_PREFIX_PATH=$venv
 mkdir -p log
 echo "Building the ROS packages; the first time takes a few minutes."
-if ! colcon build --merge-install --base-paths safe_sage* "$@" --cmake-args --no-warn-unused-cli \
+if ! colcon build --merge-install --base-paths safe_sage* --cmake-args --no-warn-unused-cli \
     -Wno-dev -DBUILD_TESTING=OFF -DPython3_EXECUTABLE="$venv/bin/python" >log/build.txt 2>&1; then
     tail -n 60 log/build.txt >&2
     exit 1

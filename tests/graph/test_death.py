@@ -102,7 +102,7 @@ def test_an_emergency_stop_outlives_a_killed_filter(walking):
     graph.until(lambda: robot.walks and not graph.field.emergency_stop, "it resumes")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda each: each.name)
 def test_the_filter_sends_a_zero_when_it_is_shut_down(walking, number):
     graph, _ = walking
     assert graph.processes.end("filter", number) == 0

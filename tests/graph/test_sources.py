@@ -71,3 +71,29 @@ def test_a_qos_mismatch_and_a_missing_mount_are_named(graph, source, words):
 
     keep_sending(graph, replace(CLOUD, name=f"/{source}"), cloud_message(WALL))
     graph.until(lambda: graph.diagnosed("occupancy", b"\x01", f"{source}: ", words), "it is named")
+
+
+def test_a_gimbal_is_followed_through_tf(graph):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="the wheels have no tf2")
+    from geometry_msgs.msg import TransformStamped
+
+    from tests.graph.rig import cloud_message, with_header
+
+    broadcaster = tf2_ros.TransformBroadcaster(graph.node)
+    clouds, grids = graph.publisher(replace(CLOUD, name="/gimbal")), graph.listen(topics.GRID)
+
+    def sees_wall_at(x):
+        """Pan to face x, and send a cloud that was taken before panning away again."""
+        for t, facing in ((graph.t - 0.06, x), (graph.t - 0.04, x), (graph.t, 0.0)):
+            mount = with_header(TransformStamped(child_frame_id="head"), t, "base_link")
+            half_yaw = math.acos(facing / 2) / 2
+            mount.transform.rotation.z = math.sin(half_yaw)
+            mount.transform.rotation.w = math.cos(half_yaw)
+            broadcaster.sendTransform(mount)
+        graph.pause(lambda: False, 0.2)
+        clouds.publish(with_header(cloud_message(WALL), graph.t - 0.05, "head"))
+        points = np.reshape(grids[-1].points.data if grids else [], (-1, 2))
+        return (np.abs(points[:, 0] - x) < 0.02).sum() > 30
+
+    graph.until(lambda: sees_wall_at(2.0), "the wall ahead is mapped")
+    graph.until(lambda: sees_wall_at(-2.0), "the wall behind is mapped")

@@ -57,7 +57,7 @@ def build_messages(folder, package, messages):
         (folder / package / name).write_text(text)
     for name, text in messages.items():
         (folder / package / "msg" / f"{name}.msg").write_text(text)
-    environment = dict(os.environ, CMAKE_PREFIX_PATH=sys.prefix)
+    environment = dict(os.environ, CMAKE_PREFIX_PATH=os.environ["AMENT_PREFIX_PATH"])
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     command = ["colcon", "build", "--merge-install", "--cmake-args", "-DBUILD_TESTING=OFF"]
     command.append(f"-DPython3_EXECUTABLE={sys.executable}")

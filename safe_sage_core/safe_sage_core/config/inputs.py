@@ -36,6 +36,13 @@ class SourceConfig(Sensor):
     enabled: bool = setting(True, "Set false to leave out a source that a profile has.")
     required: bool = setting(False, "Stop without it. Otherwise its loss is only reported.")
     timeout: float = setting(0.35, "It is lost after this long without good data.", "s", 0.02, 5.0)
+    delay: float = setting(
+        0.0,
+        "How much earlier than its stamps say it measures. Replay estimates a laser's.",
+        "s",
+        -0.2,
+        0.5,
+    )
     min_points: int = setting(
         50, "A cloud with fewer valid points is a fault, not free space.", "", 1, 100_000
     )

@@ -3,8 +3,7 @@
 import array
 import math
 from dataclasses import fields
-from functools import cache
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 
@@ -39,10 +38,9 @@ def unpack(kind: type[T], message: Any, **given: Any) -> T:
     return kind(**given)
 
 
-@cache
 def _layout(kind: Any) -> list[tuple[str, str, Any]]:
-    hints = get_type_hints(kind)
-    return [(f.name, _RENAMED.get(f.name, f.name), hints[f.name]) for f in fields(kind)]
+    """Each field's name, its name in the message, and its type."""
+    return [(each.name, _RENAMED.get(each.name, each.name), each.type) for each in fields(kind)]
 
 
 def _packed(hint: Any, value: Any) -> Any:

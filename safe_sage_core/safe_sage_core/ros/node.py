@@ -216,7 +216,7 @@ def _configuration(values: Mapping[str, Any]) -> Config:
 
 
 def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
-    """Start a node, and spin it until SIGINT or SIGTERM. A wrong parameter exits with status 2."""
+    """Start a node, and spin it until it is signalled. A wrong parameter exits with status 2."""
     faulthandler.enable()  # a crash in compiled code then says where it happened
     stop: list[int] = []
     # Nothing needs undoing during start-up, and compiling would swallow an exception.
@@ -247,3 +247,5 @@ def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
 def _on_signals(handler: Any) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # a dropped terminal, unless under nohup
+        signal.signal(signal.SIGHUP, handler)

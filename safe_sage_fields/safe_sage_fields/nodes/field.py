@@ -45,8 +45,8 @@ class FieldNode(LayerNode):
         require(same, "its grid.resolution differs: give every node the same profile")
         field = self._builder.build(t, scene, read_robot(message.robot))
         self._fields.publish(stamped(pack(field, scene=message, emergency_stop=self._emergency), t))
-        if field.problem:
-            self.health.report("field", field.problem)
+        if problem := field.problem or self._builder.warning:
+            self.health.report("field", problem)
 
 
 def main() -> None:

@@ -1,0 +1,8 @@
+"""Checks what colcon installed. The project's own tests are in tests/."""
+
+from safe_sage_core.ros.trial import refusal
+
+
+def test_each_installed_node_starts_and_refuses_a_wrong_parameter() -> None:
+    for node in ("occupancy", "segmentation", "tracker"):
+        assert "did you mean 'size'" in refusal("safe_sage_perception", node, "grid.sise:=80")
