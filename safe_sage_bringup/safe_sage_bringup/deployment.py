@@ -59,6 +59,11 @@ def deploy(launch: str, given: Mapping[str, str]) -> Deployment:
     processes.append(Process(_BRINGUP, "views"))
     if _flag(arguments, "vision"):
         _need("ultralytics", "install the vision extra, or launch with vision:=false")
+        if not Path(config.camera.model).expanduser().exists():
+            raise ConfigError(
+                f"no model at {Path(config.camera.model).absolute()}: download it and set "
+                "camera.model to its path, or launch with vision:=false"
+            )
         processes.append(Process("safe_sage_perception", "segmentation"))
     if _flag(arguments, "bridge"):
         _need("unitree_api", "build and source it from unitree_ros2, or launch with bridge:=false")

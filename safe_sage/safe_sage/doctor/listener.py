@@ -2,6 +2,7 @@
 
 import math
 import os
+import struct
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,6 +13,7 @@ from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from safe_sage.doctor.observation import Endpoint, Observation, Stream, Wiring
@@ -138,7 +140,7 @@ class _Listener:
 
         def place(message: Any) -> None:
             sweep = decode_sweep(source.type, message)
-            if (count := len(sweep.points) + len(sweep.misses)) < source.min_points:
+            if (count := len(sweep.points) + len(sweep.open_beams)) < source.min_points:
                 raise DataError(f"only {count} valid points; min_points is {source.min_points}")
             placed, pose = frames.place(name, sweep, self._now()), frames.odometry.latest
             if placed and pose and source.type != "LaserScan":
@@ -158,19 +160,22 @@ class _Listener:
         """Time each of a stream's messages, and `use` one every so many seconds."""
         used = -math.inf
 
-        def receive(message: Any) -> None:
+        def receive(data: bytes) -> None:
             nonlocal used
-            stream.lags.append(self._now() - stamp_of(message))
+            # Each input starts with a header. CDR's second byte gives the byte order.
+            seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
+            stream.lags.append(self._now() - seconds - 1e-9 * nanoseconds)
             if time.monotonic() - used >= every:
                 used, stream.fault = time.monotonic(), ""
                 try:
-                    use(message)
+                    # A Livox message would hold a Python object for every point.
+                    use(data if "CustomMsg" in stream.type else deserialize_message(data, kind))
                 except DataError as error:
                     stream.fault = str(error)
 
         try:
             kind, qos = message_type(stream.type), qos_profile(Qos(reliable, depth=5))
-            self._node.create_subscription(kind, stream.topic, receive, qos)
+            self._node.create_subscription(kind, stream.topic, receive, qos, raw=True)
         except SafeSageError as error:
             stream.fault = str(error)
 
@@ -260,5 +265,5 @@ def _endpoint(info: Any) -> Endpoint:
 def _value(message: Any) -> Any:
     """An rcl_interfaces/ParameterValue, whose fields are named after its types."""
     kind = Parameter.Type(message.type).name.lower()
-    value = getattr(message, f"{kind}_value", None)
+    value: Any = getattr(message, f"{kind}_value", None)
     return list(value) if kind.endswith("array") else value

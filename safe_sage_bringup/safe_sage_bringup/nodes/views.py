@@ -67,6 +67,9 @@ class ViewsNode(LayerNode):
         self._pose = Pose(0.0, 0.0, 0.0, 0.0)
         self._linked_to = ""
         self.every(_PERIOD, self._draw, steady=True)
+        # Drawing must never delay the layer. On Linux this lowers only the calling thread, so the
+        # middleware's own go on acknowledging fields promptly.
+        os.nice(_NICENESS)
 
     def _draw(self) -> None:
         watched = {view: out for view, out in self._outputs.items() if out.get_subscription_count()}
@@ -140,7 +143,6 @@ def _broadcast(publisher: Any, now: Snapshot, child: str, transform: Array) -> N
 
 
 def main() -> None:
-    os.nice(_NICENESS)  # drawing must never delay the filter
     run(ViewsNode)
 
 

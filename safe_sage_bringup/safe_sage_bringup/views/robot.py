@@ -62,7 +62,9 @@ def state(now: Snapshot) -> list[Fields]:
     if decision is None:
         lines, colour = ["no status from the filter"], _STATE_COLOURS["stopped"]
     else:
-        title = f"{decision.state}: {decision.reason}" if decision.reason else decision.state
+        title = decision.reason or decision.state
+        if not title.startswith(decision.state):
+            title = f"{decision.state}: {title}"
         lines, colour = [title, *decision.warnings], _STATE_COLOURS[decision.state]
     text = "\n".join(textwrap.fill(line, _TEXT_COLUMNS) for line in lines)
     at = _base(now, now.robot.height + 0.4)

@@ -1,0 +1,31 @@
+import shutil
+from importlib.util import find_spec
+
+import pytest
+
+from tests.graph import workspace
+from tests.graph.conftest import ros  # noqa: F401
+
+# The fields that the vendor documents for unitree_api/msg/Request.
+REQUEST = {
+    "Request": "Head header\nstring parameter\nuint8[] binary\n",
+    "Head": "Identity identity\nLease lease\nPolicy policy\n",
+    "Identity": "int64 id\nint64 api_id\n",
+    "Lease": "int64 id\n",
+    "Policy": "int32 priority\nbool noreply\n",
+}
+
+
+@pytest.fixture(scope="session")
+def unitree_api(ros, tmp_path_factory):  # noqa: F811
+    """The vendor's messages where they are installed, or else a package of their shape."""
+    if find_spec("unitree_api") is None:
+        workspace.build_messages(tmp_path_factory.mktemp("unitree"), "unitree_api", REQUEST)
+
+
+@pytest.fixture(scope="session")
+def ros2(request):
+    """The ros2 command and tf2. No wheel has them, so this skips even where CI is set."""
+    if shutil.which("ros2") is None:
+        pytest.skip("the ros2 command is not installed")
+    request.getfixturevalue("ros")

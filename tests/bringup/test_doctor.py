@@ -1,0 +1,185 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from safe_sage.doctor.diagnosis import diagnose
+from safe_sage.doctor.floor import check_floor
+from safe_sage.doctor.observation import Endpoint, Observation, Stream, Wiring
+from safe_sage_bringup.profiles import load_profile
+from safe_sage_core import topics
+from safe_sage_core.types import STILL, Decision
+
+CONFIG = load_profile("generic")
+SCAN, TWIST = "sensor_msgs/msg/LaserScan", "geometry_msgs/msg/Twist"
+REQUEST = "unitree_api/msg/Request"
+LASER, FILTER = Endpoint("/laser", SCAN, reliable=False), Endpoint("/safe_sage/filter", TWIST)
+BASE, BRIDGE = Endpoint("/base", TWIST), Endpoint("/safe_sage/unitree", REQUEST)
+STREAM = Stream("sources.scan", "/scan", SCAN, 0.35, True, [0.03] * 40)
+NODES = tuple(
+    f"/safe_sage/{name}" for name in ("occupancy", "tracker", "field", "mpc", "filter", "unitree")
+)
+SOUND = Observation(
+    CONFIG,
+    "/safe_sage",
+    4.0,
+    NODES,
+    {
+        "/scan": Wiring((LASER,), (replace(LASER, node="/safe_sage/occupancy"),)),
+        "/joy_vel": Wiring((Endpoint("/teleop", TWIST),), (FILTER,)),
+        "/cmd_vel": Wiring((FILTER,), (BASE,)),
+        "/api/sport/request": Wiring((BRIDGE, Endpoint("", REQUEST)), (Endpoint("", REQUEST),)),
+    },
+    (STREAM,),
+    "/joy_vel",
+    "/cmd_vel",
+    Decision(STILL, "stopped", "command: no recent command"),
+)
+
+
+def wired(topic, **changes):
+    wiring = replace(SOUND.wiring[topic], **changes)
+    return replace(SOUND, wiring={**SOUND.wiring, topic: wiring})
+
+
+def heard(**changes):
+    return replace(SOUND, streams=(replace(STREAM, **changes),))
+
+
+def test_a_sound_graph_with_an_idle_joystick_has_no_fault():
+    assert {finding.level for finding in diagnose(SOUND)} == {"ok"}
+
+
+FAULTS = {
+    "Start its driver, or name another topic in sources.scan: /scan": heard(topic="/lidar"),
+    "/scan is silent, though /laser offers it": heard(lags=[]),
+    "2.0 Hz, too slowly": heard(lags=[0.03] * 8),
+    "37.0 s ahead of": heard(lags=[-37.0] * 40),
+    "2.0 s behind": heard(lags=[2.0] * 40),
+    "no mount for 'laser'": heard(fault="no mount for 'laser'"),
+    "carries sensor_msgs/msg/LaserScan": heard(type="sensor_msgs/msg/PointCloud2"),
+    "QoS mismatch on /scan": wired("/scan", subscribers=(Endpoint("/safe_sage/occupancy", SCAN),)),
+    "asks for transient local": wired("/cmd_vel", subscribers=(replace(BASE, latched=True),)),
+    "/nav2 is a second publisher": wired("/cmd_vel", publishers=(FILTER, Endpoint("/nav2", TWIST))),
+    "/demo is a second publisher on /api/sport/request": wired(
+        "/api/sport/request", publishers=(BRIDGE, Endpoint("/demo", REQUEST))
+    ),
+    "Nothing listens to /cmd_vel": wired("/cmd_vel", subscribers=()),
+    "CYCLONEDDS_URI": wired("/api/sport/request", subscribers=()),
+    "command.output_type": wired("/cmd_vel", subscribers=(replace(BASE, type=f"{TWIST}Stamped"),)),
+    "command.input_type": wired("/joy_vel", publishers=(Endpoint("/nav2", f"{TWIST}Stamped"),)),
+    "Not running in /safe_sage: occupancy": replace(SOUND, nodes=NODES[1:]),
+    "Running twice: occupancy": replace(SOUND, nodes=(*NODES, NODES[0])),
+    "/clock is silent": replace(heard(lags=[-1e9] * 40), clock_ticks=False),
+    "publishes no status": replace(SOUND, decision=None),
+    "emergency stop": replace(SOUND, decision=Decision(STILL, "stopped", "emergency stop")),
+}
+
+
+@pytest.mark.parametrize("words", FAULTS)
+def test_one_fault_is_one_problem_in_plain_words(words):
+    (finding,) = (finding for finding in diagnose(FAULTS[words]) if finding.level != "ok")
+    assert finding.level == "problem" and words in finding.text
+
+
+def test_the_loss_of_an_optional_source_is_only_a_warning():
+    assert {item.level for item in diagnose(heard(lags=[], required=False))} == {"ok", "warning"}
+
+
+def floor_finding(elevations=(-50, 7), roll=0.0, pitch=0.0, raised=0.0):
+    """Of a lidar 0.5 m up in a room 6 × 4 × 2.5 m, whose mount is wrong by so much."""
+    rng, sensor = np.random.default_rng(0), np.array([0.0, 0.0, 0.5])
+    angles = np.column_stack([rng.uniform(0, 360, 6000), -rng.uniform(*elevations, 6000)])
+    rays = Rotation.from_euler("ZY", angles, degrees=True).apply([1, 0, 0]) + 1e-12
+    ranges = ((np.array([[[-3, -2, 0]], [[3, 2, 2.5]]]) - sensor) / rays).max(axis=0).min(axis=1)
+    seen = rays * (ranges + rng.normal(0, 0.02, 6000))[:, None]
+    sensor[2] += raised
+    points = Rotation.from_euler("xy", [roll, pitch], degrees=True).apply(seen) + sensor
+    return check_floor(replace(STREAM, points=points, sensor=tuple(sensor)), CONFIG)
+
+
+@pytest.mark.parametrize(
+    ("error", "level", "words"),
+    [
+        ({}, "ok", ["where it should be"]),
+        ({"pitch": 0.5, "raised": 0.02}, "ok", ["+0.02 m"]),
+        ({"raised": 0.15}, "problem", ["seen as an obstacle", "+0.15 m"]),
+        ({"pitch": -8}, "problem", ["seen as an obstacle", "+8.0° ahead"]),
+        ({"roll": 25}, "problem", ["seen as an obstacle", "+25.0° to the left"]),
+        ({"raised": -0.2}, "problem", ["too low", "-0.20 m"]),
+        ({"elevations": (-7, 52), "roll": 180}, "problem", ["upside down"]),
+        ({"roll": 180}, "problem", ["upside down"]),
+    ],
+)
+def test_a_wrong_mount_is_measured_from_the_floor(error, level, words):
+    finding = floor_finding(**error)
+    assert finding.level == level and all(word in finding.text for word in words), finding
+
+
+@pytest.mark.parametrize("elevations", [(0, 52), (0, 0), (-5, 5)])
+def test_walls_a_ceiling_and_a_flat_scan_are_not_taken_for_the_floor(elevations):
+    assert floor_finding(elevations) is None
+
+
+def test_a_real_road_is_found_and_a_real_ceiling_is_not(data):
+    (scan,) = (data / "scans" / "kitti_000000").glob("*.bin")
+    road = np.fromfile(scan, np.float32).reshape(-1, 4)[:, :3] * 0.25  # to a robot's scale
+    for height, level in ((1.73 / 4, "ok"), (0.6, "problem")):
+        stream = replace(STREAM, points=road + np.array([0, 0, height]), sensor=(0, 0, height))
+        assert check_floor(stream, CONFIG).level == level
+    room = np.loadtxt(data / "scans" / "mid360_room.pcd", skiprows=11)[:, :3]
+    room = room[room.any(axis=1)] + (0, 0, 0.5)
+    assert check_floor(replace(STREAM, points=room, sensor=(0, 0, 0.5)), CONFIG) is None
+
+
+def run_doctor(graph, folder, *words):
+    """Its exit status and output, with the graph running meanwhile."""
+    command = [sys.executable, "-m", "safe_sage", "doctor", *words]
+    with (folder / "doctor.txt").open("w+") as output:
+        with subprocess.Popen(command, stdout=output, stderr=output) as doctor:
+            try:
+                graph.until(lambda: doctor.poll() is not None, "the doctor has finished")
+            finally:
+                doctor.kill()
+        output.seek(0)
+        return doctor.returncode, output.read()
+
+
+@pytest.mark.ros
+def test_the_doctor_finds_the_faults_of_a_live_graph(ros, tmp_path):
+    from tests.graph.harness import Graph
+    from tests.graph.rig import Go2, with_header
+
+    wrong = {
+        "robot.base_height": 0.45,
+        "sources.utlidar.reliable": True,
+        "sources.gimbal.topic": "/gimbal",
+    }
+    with Graph(load_profile("go2", wrong), tmp_path) as graph:
+        robot = Go2(graph)
+        robot.command = STILL
+        cloud = replace(topics.SOURCE, type="sensor_msgs/msg/PointCloud2")
+        graph.publisher(replace(cloud, name="/utlidar/cloud"))
+        graph.publisher(replace(cloud, name="/camera/camera/depth/color/points"))
+        graph.publisher(graph.command_topic(topics.COMMAND_OUT, "Twist"))
+        gimbal, points = graph.publisher(replace(cloud, name="/gimbal")), np.ones((100, 3))
+        graph.actors.append(
+            lambda t: gimbal.publish(with_header(robot.encode(points), t + 37, "g"))
+        )
+        graph.until(lambda: graph.status.state != "stopped", "the layer runs")
+        status, text = run_doctor(graph, tmp_path)
+    print(text)
+    assert status == 1
+    for words in (
+        "ok      odometry: /Odometry",
+        "problem sources.livox: the floor is seen as an obstacle. It is at +0.15 m",
+        "warning sources.utlidar: QoS mismatch on /utlidar/cloud",
+        "warning sources.d435: /camera/camera/depth/color/points is silent",
+        "warning sources.gimbal: no mount for 'g'",
+        "warning sources.gimbal: clock skew: its stamps are 37.0 s ahead",
+        "problem /safe_sage/probe is a second publisher on /safe_sage/cmd_vel_out",
+    ):
+        assert words in text
