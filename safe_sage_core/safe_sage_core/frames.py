@@ -218,7 +218,7 @@ class Frames:
         if arrival - t < sweep.duration / 2:
             self._stamped_at_end.add(source)
         half = -sweep.duration / 2 if source in self._stamped_at_end else sweep.duration / 2
-        return t + half - getattr(self._config.sources[source], "delay", 0.0)
+        return t + half - self._config.sources[source].delay
 
     def _on_known_clock(self, stamp: float, arrival: float) -> float | None:
         """The stamp on the layer's clock, if the sensor shares that clock or odometry's."""

@@ -19,11 +19,11 @@ def cloud_of(depth, matrix):
 
 
 def places(five_people):
-    """Where they stand, from the depth at a pixel on each chest, read off the picture by a model."""
+    """Their centres: half a torso behind one model-labelled pixel on each back."""
     _, depth, matrix, pose = five_people
-    chests = [(80, 200), (192, 205), (327, 205), (410, 205), (535, 215)]
-    rays = np.array([(u, v, 1) for u, v in chests]) @ np.linalg.inv(matrix).T
-    return moved(pose, rays * np.array([[depth[v, u] / 1000] for u, v in chests]))[:, :2]
+    backs = [(80, 200), (192, 205), (327, 205), (410, 205), (535, 215)]
+    rays = np.array([(u, v, 1) for u, v in backs]) @ np.linalg.inv(matrix).T
+    return moved(pose, rays * np.array([[depth[v, u] / 1000 + 0.12] for u, v in backs]))[:, :2]
 
 
 def check_labelled(scene, expected):

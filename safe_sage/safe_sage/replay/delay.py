@@ -33,13 +33,7 @@ def fit_delays(survey: Survey, fit: Fit, pinned: Collection[str]) -> tuple[Confi
     config, notes = fit.config, []
     for name, source in fit.config.active_sources.items():
         key = f"sources.{name}.delay"
-        if (
-            hasattr(source, "delay")
-            and source.type == "LaserScan"
-            and fit.odometry
-            and not source.delay
-            and key not in pinned
-        ):
+        if source.type == "LaserScan" and fit.odometry and not source.delay and key not in pinned:
             delay, before, after = _best_delay(*_gather(survey, fit.config, name))
             if after < _GAIN * before:
                 config = config.changed({key: delay})

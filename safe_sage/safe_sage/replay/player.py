@@ -106,7 +106,7 @@ class Player:
         return handlers
 
     def _on_odometry(self, message: Any, now: float) -> None:
-        self._add_pose(self._frames.add_odometry(message, now))
+        self._add_pose(self._frames.add_odometry(message, now), now)
 
     def _on_tf(self, message: Any, now: float) -> None:
         self._tf.add(message, static=False)
@@ -115,15 +115,15 @@ class Player:
             if names == self._fit.tf_odometry:
                 stamp = stamp_of(link)
                 pose = self._tf.lookup(*names, stamp)
-                self._add_pose(self._frames.add_transform(stamp, *names, pose, now))
+                self._add_pose(self._frames.add_transform(stamp, *names, pose, now), now)
 
     def _stand(self, now: float) -> None:
         if self._fit.odometry is None and self._fit.tf_odometry is None:
             frames = self._fit.fixed_frame, self._config.odometry.base_frame
-            self._add_pose(self._frames.add_transform(now, *frames, np.eye(4), now))
+            self._add_pose(self._frames.add_transform(now, *frames, np.eye(4), now), now)
 
-    def _add_pose(self, pose: Pose) -> None:
-        self._layer.add_pose(pose.t, pose.x, pose.y, pose.yaw, pose.floor)
+    def _add_pose(self, pose: Pose, now: float) -> None:
+        self._layer.add_pose(pose.t, pose.x, pose.y, pose.yaw, pose.floor, arrival=now)
         self.used["odometry"] += 1
 
     def _on_sweep(self, name: str, message: Any, now: float) -> None:
