@@ -8,9 +8,10 @@ import numpy as np
 from safe_sage.recording.outputs import replacing
 from safe_sage_core.config.robot import RobotConfig
 from safe_sage_core.errors import ConfigError
+from safe_sage_sim.crowd import Crowd
 from safe_sage_sim.outcome import Outcome
 from safe_sage_sim.robot import footprint
-from safe_sage_sim.scenario import Person, Scenario
+from safe_sage_sim.scenario import Scenario
 from safe_sage_sim.solids import BOTTOM, HALF_LENGTH, ROUND, corners, stack
 from safe_sage_sim.world import build_world
 
@@ -49,14 +50,14 @@ def draw_world(axes: Any, scenario: Scenario) -> None:
     axes.set_aspect("equal")
 
 
-def draw_person(axes: Any, at: Any) -> None:
-    """A disc of a person's usual size."""
-    axes.add_artist(
-        Circle(at, Person.model_fields["radius"].default, color=PERSON, alpha=0.7, lw=0)
-    )
+def draw_person(axes: Any, at: Any, radius: float) -> None:
+    """A person's disc."""
+    axes.add_artist(Circle(at, radius, color=PERSON, alpha=0.7, lw=0))
 
 
-def draw_run(axes: Any, outcome: Outcome, body: RobotConfig, every: float = 1.0) -> None:
+def draw_run(
+    axes: Any, scenario: Scenario, outcome: Outcome, body: RobotConfig, every: float = 1.0
+) -> None:
     """The robot's outline `every` few seconds, and each person's way and closest approach."""
     ticks = outcome.ticks
     shown = ticks[:: max(round(every * len(ticks) / outcome.duration), 1)]
@@ -64,12 +65,12 @@ def draw_run(axes: Any, outcome: Outcome, body: RobotConfig, every: float = 1.0)
     axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=ROBOT, lw=0.5))
     people = np.array([tick.people for tick in ticks])
     gaps = np.array([tick.person_gaps for tick in ticks])
-    for person in range(people.shape[1]):
+    for person, radius in enumerate(Crowd(scenario, stack([])).radii):
         axes.plot(*people[:, person].T, color=PERSON, lw=0.6, alpha=0.6, scalex=False, scaley=False)
         nearest = gaps[:, person].argmin()
         if gaps[nearest, person] < 2.0:
             at, tick = people[nearest, person], ticks[nearest]
-            draw_person(axes, at)
+            draw_person(axes, at, radius)
             axes.plot([at[0], tick.pose.x], [at[1], tick.pose.y], ":", color=PERSON, lw=0.8)
             if np.hypot(*tick.people_velocities[person]) > 0.1:
                 tip = at + 0.7 * tick.people_velocities[person]
@@ -89,7 +90,7 @@ def plot_run(
     axes = figure.subplot_mosaic([["top", name] for name in ("vx", "vy", "wz", "m")])
     top = axes["top"]
     draw_world(top, scenario)
-    draw_run(top, outcome, body or RobotConfig())
+    draw_run(top, scenario, outcome, body or RobotConfig())
     states = np.array([tick.decision.state for tick in ticks])
     for state, colour in _STATES.items():
         top.plot(x[states == state], y[states == state], ".", ms=4, color=colour, label=state)

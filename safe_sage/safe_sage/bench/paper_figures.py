@@ -16,7 +16,7 @@ from safe_sage_sim.outcome import Outcome
 
 _VIEWS = {
     "gap": ((-3.0, 3.0), (-3.3, 3.6)),
-    "enclosure": ((-0.3, 4.2), (-0.9, 0.9)),
+    "enclosure": ((-0.3, 3.5), (-0.9, 0.9)),
     "offset": ((-3.7, 3.7), (-2.0, 2.0)),
     "hallway": ((-1.0, 17.0), (-2.0, 2.0)),
     "open_area": ((-1.0, 16.0), (-3.2, 3.2)),
@@ -37,14 +37,16 @@ def draw(experiment: str, runs: paper.Runs, path: Path) -> Path:
         draw_world(axes, trial.scenario)
         title = profile
         if experiment in paper.SCENES:
-            draw_run(axes, outcome, trial.config.robot, every=2.0)
+            draw_run(axes, trial.scenario, outcome, trial.config.robot, every=2.0)
         elif experiment == "enclosure":
-            draw_run(axes, outcome, trial.config.robot, every=outcome.duration / 3.01)
+            draw_run(
+                axes, trial.scenario, outcome, trial.config.robot, every=outcome.duration / 3.01
+            )
             axes.axvline(paper.enclosed_centre(trial.scenario), color="0.5", ls="--", lw=0.8)
             axes.plot(outcome.ticks[-1].pose.x, outcome.ticks[-1].pose.y, "o", color=ROBOT)
             title += f": {paper.margin(trial, outcome):+.2f} m from the centre"
         else:
-            draw_person(axes, trial.scenario.people[0].path[0])
+            draw_person(axes, trial.scenario.people[0].path[0], trial.scenario.people[0].radius)
             for each in chosen:
                 social = experiment == "gap" or paper.passed_socially(*each)
                 _draw_way(axes, each[1], ROBOT if social else "0.6")

@@ -136,9 +136,9 @@ def _gap(body: RobotConfig, solid: Row) -> float:
 
 def _clutter(draw: Draw, body: RobotConfig) -> Trap:
     rng = draw.rng
-    things = [_wall_at(body, k * math.pi / 2 + 0.3, rng.uniform(1.0, 2.5)) for k in range(4)]
+    things = [_wall_at(body, k * math.pi / 2 + 0.3, rng.uniform(0.6, 2.0)) for k in range(4)]
     while len(things) < 20:
-        x, y = rng.uniform(-2.5, 2.5, 2)
+        x, y = rng.uniform(-1.8, 1.8, 2)
         # A low thing that starts beneath the lidar's view is one that no layer could know of.
         top = rng.uniform(0.3, _TALL) if math.hypot(x, y) > 1.7 else _TALL
         length, width = rng.uniform(0.05, 0.8, 2)

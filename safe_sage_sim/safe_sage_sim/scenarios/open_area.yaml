@@ -13,7 +13,7 @@ people:
   - {path: [[4.2, -5.5], [5, 20]], speed: 1.0}
   - {path: [[22, 0.5], [-10, 0.9]], speed: 0.9}
   - {path: [[12.6, -0.9]], facing: 3.1}
-  - {path: [[9.5, 9], [9, -20]], speed: 0.6}
+  - {path: [[9.5, 7.5], [9, -20]], speed: 0.6}
 robot:
   sway: 0.05
 operator:
