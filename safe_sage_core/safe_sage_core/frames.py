@@ -109,6 +109,12 @@ class Frames:
         """As `add_odometry`, from the 4 × 4 pose of the frame `child` in the frame `parent`."""
         settings, child = self._config.odometry, frame_name(child)
         mount = self._mount("odometry", settings, child, stamp)
+        # Another odometry's mount would mirror the robot's motion, and nothing would show it.
+        if child == self._base_frame and not np.array_equal(mount, np.eye(4)):
+            raise DataError(
+                f"odometry: it tracks the base, {child!r}, but the profile gives it a mount; "
+                "set odometry.xyz and odometry.rpy to zero, and odometry.origin to level"
+            )
         level = mount if settings.origin == "first_pose" else np.eye(4)
         base = level @ tracked @ np.linalg.inv(mount)
         if base[2, 2] < math.cos(_MAX_TILT):

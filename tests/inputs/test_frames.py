@@ -64,6 +64,11 @@ def test_odometry_that_says_upside_down_is_refused_with_the_keys_to_check():
         Frames(GENERIC).add_odometry(messages.odometry(1, pose(rpy=(math.pi, 0, 0))), 1)
 
 
+def test_ordinary_odometry_is_not_run_through_fast_lios_mount():
+    with pytest.raises(DataError, match=r"tracks the base.*odometry\.rpy"):
+        Frames(GO2).add_odometry(messages.odometry(1, np.eye(4), "odom", "base_link"), 1)
+
+
 def test_a_mount_from_tf_is_looked_up_at_the_stamp():
     def gimbal(target, source, stamp):
         assert (target, source) == ("base_link", "laser")

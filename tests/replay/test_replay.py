@@ -77,6 +77,22 @@ def test_a_go2_with_fast_lio_sees_walls_and_no_floor(replay, build):
     assert "utlidar: left out" in run.notes
 
 
+def test_topics_named_by_hand_do_not_inherit_another_sensors_mount(replay):
+    named = {"sources.livox.topic": "/scan", "odometry.topic": "/odom"}
+    assert replay(room(1.0), "go2", named).off_the_walls() < 0.03
+
+
+def test_a_profiles_second_source_takes_over_with_its_own_mount(replay):
+    source, rows = load_profile("go2").sources["utlidar"], without(room(1.0), "/scan", "/tf_static")
+    for t in np.arange(10) / 10:
+        lidar = pose((0, 0, 0.3)) @ turning(t) @ pose(source.xyz, source.rpy)
+        cloud = messages.cloud(moved(inv(lidar), room_cloud()), t=START + t)
+        rows.append((START + t + 0.01, source.topic, cloud))
+    run = replay(rows, "go2")
+    assert run.off_the_walls() < 0.03
+    assert run.stopped() == set()
+
+
 def test_generic_adds_a_second_sensor_but_not_copies_or_maps(replay):
     rows, mount = room(1.0), pose((0, 0, 0.4))
     rows.append((START, "/tf_static", messages.tf(START, "base_link", "lidar", mount)))

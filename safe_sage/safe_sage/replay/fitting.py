@@ -86,11 +86,11 @@ class Fit:
         self.fixed_frame = parent
         if self._base not in self._tf and child in self._tf:
             self._set("odometry", base_frame=child)
-        plain = list(config.odometry.xyz) == list(config.odometry.rpy) == _ZERO
         # The profile's mount is that of its own odometry, unless this one too looks like FAST-LIO.
-        if not own and parent != "camera_init":
+        named = "odometry.topic" in self._options.pinned
+        if (not own or (named and "base" in child)) and parent != "camera_init":
             self._set("odometry", mount="parameters", origin="level", xyz=_ZERO, rpy=_ZERO)
-            plain = True
+        plain = self._values["odometry.xyz"] == self._values["odometry.rpy"] == _ZERO
         if plain or config.odometry.mount == "tf":
             joined = child != self._base and self._tf.joins(self._base, child)
             self._set("odometry", mount="tf" if joined else "parameters")
@@ -118,13 +118,11 @@ class Fit:
                 "the bag has no LaserScan, PointCloud2 or Livox CustomMsg for --scan to name; "
                 f"its topics are {', '.join(self._survey.bag.topics)}"
             )
-        if own[names[0]] is None:
-            # The first source is the one that the layer cannot do without.
-            first = next((topic for topic in ranked if topic not in own.values()), ranked[0])
-            own = {name: None if topic == first else topic for name, topic in own.items()}
-            own[names[0]] = first
+        first = next((name for name in names if own[name]), names[0])
+        own[first] = own[first] or ranked[0]
+        self._values[f"sources.{first}.required"] = True
         # `generic` says nothing of a particular robot, so it takes every sensor in the bag.
-        if config.sources == load_profile("generic").sources:
+        if self._unpinned_sources(config) == self._unpinned_sources(load_profile("generic")):
             for topic in ranked:
                 frames = {self._survey.stream(each).frame for each in own.values() if each}
                 if len(own) < _MOST_SOURCES and self._is_another_sensor(topic, frames):
@@ -139,9 +137,17 @@ class Fit:
         if unused := [topic for topic in ranked if topic not in own.values()]:
             self.notes.append(f"not used: {', '.join(unused)} (--scan chooses the first source)")
 
+    def _unpinned_sources(self, config: Config) -> dict[str, Any]:
+        keys = config.flat().keys() - self._options.pinned
+        return {
+            key: value
+            for key, value in config.flat().items()
+            if key in keys and key.startswith("sources.")
+        }
+
     def _source_rank(self, topic: str) -> tuple[bool, bool, int]:
         stream = self._survey.stream(topic)
-        derived = stream.frame == self.fixed_frame or "map" in topic.lower()
+        derived = stream.frame == self.fixed_frame
         unusable = stream.message is None or "map" in topic.lower()
         return unusable, derived, _RANGE_KINDS.index(self._survey.kind(topic))
 
@@ -153,16 +159,16 @@ class Fit:
         return self._tf.moving.isdisjoint(from_base) and bool(from_sensor)
 
     def _fit_source(self, name: str, topic: str) -> None:
-        section, kind, stream = (
-            f"sources.{name}",
-            self._survey.kind(topic),
-            self._survey.stream(topic),
-        )
+        section = f"sources.{name}"
+        kind, stream = self._survey.kind(topic), self._survey.stream(topic)
         replaced = self._values.get(f"{section}.topic", "").strip("/") != topic.strip("/")
         was_laser = self._values.get(f"{section}.type") == "LaserScan"
-        if replaced and was_laser != (kind == "LaserScan"):
-            self._set(section, rpy=_ZERO)
-        if replaced and f"{section}.topic" not in self._options.pinned:
+        # The profile's mount is that of another sensor.
+        if was_laser != (kind == "LaserScan") and (
+            replaced or f"{section}.topic" in self._options.pinned
+        ):
+            self._set(section, mount="tf", rpy=_ZERO)
+        elif replaced:
             self._set(section, mount="tf")
         self._values |= {f"{section}.topic": topic, f"{section}.type": kind}
         mount = self._fit_mount(section, stream.frame)
@@ -243,11 +249,7 @@ class Fit:
             infos.sort(key=lambda topic: not image.startswith(topic.rpartition("/")[0] + "/"))
             info = info or self._in_frame(infos, frame)
         if image is None or info is None:
-            lack = (
-                "colour image (--image)"
-                if image is None
-                else "CameraInfo (--set camera.info_topic)"
-            )
+            lack = "CameraInfo (--set camera.info_topic)" if image else "colour image (--image)"
             if self._options.vision:
                 raise ConfigError(f"--vision: the bag has no {lack}")
             if images:
@@ -263,9 +265,7 @@ class Fit:
             "camera.info_topic": info,
             "camera.depth_topic": depth or "",
         }
-        source = (
-            f"depth from {depth}" if depth else "no aligned depth, so the first source's points"
-        )
+        source = f"depth from {depth}" if depth else "the first source's points for depth"
         self.notes.append(f"camera: {image} with {source}, {self._fit_mount('camera', frame)}")
         return True
 
