@@ -1,10 +1,12 @@
 """Which clusters of a scan belong to which target, and which are new bodies."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from safe_sage_core.types import Array
+from safe_sage_core.types import DEFAULT_CLASS, Array
+from safe_sage_perception.arrays import distances
 from safe_sage_perception.clusters import WIDEST_BODY, Cluster, join, measure, span
 from safe_sage_perception.grid import Grid
 from safe_sage_perception.target import Target
@@ -13,6 +15,8 @@ _REACH = 0.45  # from a person's centre to a foot
 _SHOULDERS = 0.6  # what each of several people walking abreast takes up
 _LEG = 0.25  # the widest that one leg looks
 _EDGE_ON = 0.04  # the width of a wall along the line of sight
+_STANCE = 0.33  # the most that one person's legs are apart, across the way they go
+_SWING = 0.7
 _SURE = 0.3  # a cluster this near a prediction needs no other proof
 _STIRRED = 0.2  # the share of a cluster's cells that must show motion
 
@@ -39,9 +43,8 @@ def divide(
     for cells in groups:
         cluster = measure(grid.points, grid.moved, cells, origin)
         if cluster.length > _SHOULDERS and len(centres):
-            offsets = grid.points[cells, None] - centres
-            distances = np.hypot(offsets[..., 0], offsets[..., 1])
-            nearest = np.where(distances.min(axis=1) < _REACH, distances.argmin(axis=1), -1)
+            gaps = distances(grid.points[cells], centres)
+            nearest = np.where(gaps.min(axis=1) < _REACH, gaps.argmin(axis=1), -1)
             bodies = np.unique(nearest[nearest >= 0])
             if len(bodies) > 1 or (len(bodies) and cluster.length > WIDEST_BODY):
                 for body in bodies:
@@ -69,55 +72,59 @@ def assign(
 ) -> tuple[dict[Target, Cluster], list[Cluster]]:
     """Each target's body in this scan, and the bodies that have no target.
 
-    Greedy, likeliest pair first. A target then takes the other clusters within a body's reach of
-    it, and those left over pair up, since two legs are one person.
+    Greedy, likeliest pair first. A target takes as many clusters as can be one body, and those
+    left over pair up, since two legs are one person.
     """
     taken: dict[Target, list[Cluster]] = {}
     free = set(range(len(clusters)))
-    if clusters and targets:
-        predicted = np.array([target.position(t) for target in targets])
-        offsets = np.array([(c.x, c.y) for c in clusters])[:, None] - predicted
-        distances = np.hypot(offsets[..., 0], offsets[..., 1])
-        pairs = []
-        for i, k in np.argwhere(distances < gate).tolist():
-            target, distance = targets[k], float(distances[i, k])
-            spread = math.hypot(target.spread(t), _SURE / 2)
-            fresh = target.moving and t - target.t < 0.25
-            if distance < min(3 * spread, gate) and (
-                distance < _SURE or (fresh and distance < _REACH) or stirred(clusters[i])
-            ):
-                cost = (distance / spread) ** 2 / 2 + 2 * math.log(spread) - target.established
-                pairs.append((cost, i, k))
-        pairs.sort()
-        for _, i, k in pairs:
-            target, cluster = targets[k], clusters[i]
-            if i not in free:
-                continue
-            if target not in taken:
-                taken[target] = [cluster]
-                free.remove(i)
-        for _, i, k in pairs:
-            parts = taken.get(targets[k])
-            if i in free and parts and _one_body(parts, clusters[i], float(distances[i, k])):
-                parts.append(clusters[i])
-                free.remove(i)
-        _reunite(taken, t)
-    bodies: list[list[Cluster]] = []
-    for i in sorted(free):
-        parts = next((p for p in bodies[-16:] if _one_body(p, clusters[i], 0.0)), None)
-        if parts is None:
-            bodies.append([clusters[i]])
-        else:
-            parts.append(clusters[i])
-    return {target: join(parts) for target, parts in taken.items()}, [join(p) for p in bodies]
+    for _, i, k in sorted(_pairs(clusters, targets, t, gate)):
+        target = targets[k]
+        if i in free and _one_body(taken.get(target, []), clusters[i], target):
+            taken.setdefault(target, []).append(clusters[i])
+            free.remove(i)
+    _reunite(taken, t)
+    bodies = {i: [clusters[i]] for i in sorted(free)}
+    if len(bodies) > 1:
+        rest = list(bodies)
+        centres = np.array([complex(clusters[i].x, clusters[i].y) for i in rest])
+        gaps = np.abs(centres[:, None] - centres)
+        near = np.argwhere(np.triu(gaps < WIDEST_BODY, 1))
+        for a, b in near[np.argsort(gaps[near[:, 0], near[:, 1]])].tolist():
+            first, second = bodies.get(rest[a]), bodies.get(rest[b])
+            if first and second and len(second) == 1 and _one_body(first, second[0], None):
+                first += bodies.pop(rest[b])
+    return {k: join(parts) for k, parts in taken.items()}, [join(p) for p in bodies.values()]
 
 
-def _one_body(parts: list[Cluster], other: Cluster, distance: float) -> bool:
-    if distance > _REACH + _LEG / 2:
-        return False
+def _pairs(
+    clusters: list[Cluster], targets: list[Target], t: float, gate: float
+) -> Iterator[tuple[float, int, int]]:
+    """The negative log-likelihood, cluster and target of each pair that may belong together."""
+    places = np.array([complex(*target.position(t)) for target in targets])
+    offsets = np.array([complex(cluster.x, cluster.y) for cluster in clusters])[:, None] - places
+    for i, k in np.argwhere(np.abs(offsets) < gate).tolist():
+        target, offset = targets[k], complex(offsets[i, k])
+        along, across = target.aligned(offset.real, offset.imag)
+        # A leg swings along the way that its owner is going, but not across it.
+        distance = math.hypot(along * (_SWING if target.moving else 1.0), across)
+        spread = math.hypot(target.spread(t), _SURE / 2)
+        fresh = target.moving and t - target.t < 0.25
+        if distance < 3 * spread and (
+            distance < _SURE or (fresh and distance < _REACH) or stirred(clusters[i])
+        ):
+            yield (distance / spread) ** 2 / 2 + 2 * math.log(spread) - target.established, i, k
+
+
+def _one_body(parts: list[Cluster], other: Cluster, target: Target | None) -> bool:
     for part in parts:
         legs = max(part.length, other.length) < _LEG
         if span(part, other) > (WIDEST_BODY if legs else _SHOULDERS + _LEG / 2):
+            return False
+        if (
+            target
+            and target.moving
+            and abs(target.aligned(part.x - other.x, part.y - other.y)[1]) > _STANCE
+        ):
             return False
     return True
 
@@ -126,14 +133,15 @@ def _reunite(taken: dict[Target, list[Cluster]], t: float) -> None:
     """Give a young target's clusters to an older one whose other leg, or other half, they are."""
     elders = sorted((target for target in taken if target.established), key=lambda k: k.born)
     for target in [target for target in taken if target.established or target.stirred >= target.t]:
-        x, y = target.position(t)
         reach = _REACH + _LEG / 2 if t - target.born < 1.0 else _SURE
         for elder in elders:
             if elder is target:
                 break
-            if elder in taken and abs(elder.x - x) < 1 and abs(elder.y - y) < 1:
-                near = math.dist(elder.position(t), (x, y)) < reach
-                if near and all(_one_body(taken[elder], part, 0.0) for part in taken[target]):
+            if elder in taken and abs(elder.x - target.x) < 1 and abs(elder.y - target.y) < 1:
+                near = math.dist(elder.position(t), target.position(t)) < reach
+                if near and all(_one_body(taken[elder], part, elder) for part in taken[target]):
                     taken[elder] += taken.pop(target)
                     target.absorbed = True
+                    if elder.label == DEFAULT_CLASS:
+                        elder.label = target.label
                     break

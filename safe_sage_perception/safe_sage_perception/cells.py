@@ -28,7 +28,7 @@ CELL = np.dtype(
         ("unseen", "f4"),  # seconds out of sight, counted only away from the robot
         ("hits", "u4"),  # sources whose latest scan hit it
         ("source", "u4"),  # the bit of the last one to do so
-        ("lone", "?"),  # it has had one return only
+        ("returns", "f4"),  # all that it has had
         ("moved", "?"),
     ],
     align=True,
@@ -154,7 +154,7 @@ def mark(
                 cell["id"], cell["first"], cell["last"] = next_id, t, t
                 cell["row"], cell["column"] = row + s["row0"], column + s["column0"]
                 cell["x"], cell["y"], cell["low"], cell["high"] = x, y, height, height
-                cell["weight"], cell["hits"], cell["lone"], cell["moved"] = 1, 0, True, False
+                cell["weight"], cell["hits"], cell["returns"], cell["moved"] = 1, 0, 1, False
                 count, next_id = count + 1, next_id + 1
             else:
                 cell["weight"] += 1
@@ -162,7 +162,7 @@ def mark(
                 cell["x"] += share * (x - cell["x"])
                 cell["y"] += share * (y - cell["y"])
                 cell["low"], cell["high"] = min(cell["low"], height), max(cell["high"], height)
-                cell["last"], cell["lone"] = max(cell["last"], t), False
+                cell["last"], cell["returns"] = max(cell["last"], t), cell["returns"] + 1
             cell["hits"] |= s["bit"]
             cell["source"], cell["doubt"], cell["unseen"] = s["bit"], 0, 0
     s["nearest"], s["farthest"] = nearest, farthest

@@ -15,6 +15,8 @@ _STRIDE = 0.35  # the furthest a walker goes between scans
 _PLANE = 0.2  # a scan whose returns span less height than this is a noisy planar laser's
 _NOISE_SHARE = 0.012  # of the range, which two scans of one wall may differ by besides
 _SAMPLE, _LEAST_MISFIT = 256, 0.02  # cells tried, and the smallest angle
+_FRINGE = 0.5  # a neighbour with this share of a cell's returns, or less, is its noise
+_ROWS_APART = 0.035  # rad between the rays of a sparse lidar
 _BRIM = 0.04  # below a top, where noise would let a ray that passes over count as through
 
 
@@ -54,9 +56,9 @@ def clear(
         idle = s["t"] - cell["last"]
         if cell["hits"] & s["bit"] or idle <= 0:
             continue
-        if cell["lone"] and idle > _STRAY:
-            cell["lone"] = False
-            row, column = cell["row"] - s["row0"], cell["column"] - s["column0"]
+        row, column = cell["row"] - s["row0"], cell["column"] - s["column0"]
+        if cell["returns"] == 1 and idle > _STRAY:
+            cell["returns"] = 2  # so that it is looked at once only
             if not _has_neighbour(cells, index, row, column, False):
                 cell["doubt"] = 1
                 continue
@@ -75,6 +77,14 @@ def clear(
             cell["doubt"] += max(2 * _THINNEST / gap if verdict == FREE else 0.0, _LEAST_DOUBT)
             if idle < REVISIT and (planar or cell["high"] - cell["low"] > _BRIM):
                 vacated[cell["row"] % size, cell["column"] % size] = s["t"]
+            # Its fringe of noise goes with it: no ray may ever cross those few heights again.
+            for near in range(9 if cell["doubt"] >= 1 else 0):
+                r, c = row + near // 3 - 1, column + near % 3 - 1
+                if 0 <= r < size and 0 <= c < size and index[r, c] >= 0:
+                    other = cells[index[r, c]]
+                    faint = other["returns"] <= _FRINGE * cell["returns"]
+                    if faint and other["hits"] == 0 and other["first"] >= cell["first"]:
+                        other["doubt"] = 1
 
 
 @kernel
@@ -112,6 +122,7 @@ def find_motion(
             if high < 0 and cell["high"] - cell["low"] < _BRIM:
                 # This may be the top of something low, which an earlier ray just cleared.
                 low, high = low - 0.05, high - 0.02
+            low = low if planar else min(low, high - _ROWS_APART * distance)
             noise = s["noise"] + _NOISE_SHARE * distance
             width = 2 * _THINNEST + play * distance
             verdict, _ = probe(images[order[earlier]], dx, dy, low, high, noise, width)

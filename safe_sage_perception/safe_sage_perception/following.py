@@ -6,15 +6,17 @@ import numpy as np
 
 from safe_sage_core.types import DEFAULT_CLASS, Array
 from safe_sage_perception import clusters
+from safe_sage_perception.arrays import distances
 from safe_sage_perception.association import assign, divide, stirred
 from safe_sage_perception.clusters import Cluster
 from safe_sage_perception.grid import Grid
-from safe_sage_perception.population import NOBODY, STILL, Population
+from safe_sage_perception.population import NOBODY, STILL, TRAIL, Population
 from safe_sage_perception.target import SIGNS_LAST, Target
 
 _PROBATION = 0.45  # seconds after which something new that has not stirred is scenery
 _SKIN = 0.08  # round a target's disc, within which new cells are taken to be its own
 _FEW_CELLS = 0.08  # metres of noise in the centre of a cluster of one cell
+_TORSO, _STRIDE = 0.33, 0.5  # from a walker's centre: no room for anything else; as far as a foot
 _DRIFT = 0.3  # m/s at which a hidden walker strays from its prediction
 
 
@@ -39,9 +41,9 @@ def follow(population: Population, grid: Grid, source: int) -> None:
     bodies, newcomers = assign(found, targets, t, config.gate)
 
     for target, body in bodies.items():
-        # Part of a body has its centre off by half of what is missing.
+        # Part of a body has its centre off to one side, and stays off for several scans.
         missing = max(target.width - body.width, 0.0)
-        noise = math.hypot(config.position_noise, _FEW_CELLS / len(body.cells), missing / 2)
+        noise = math.hypot(config.position_noise, _FEW_CELLS / len(body.cells), missing)
         was_established, signs = target.established, stirred(body)
         trusted = target.travelled or target.label != DEFAULT_CLASS
         suspect = not trusted and signs > 0 and population.in_clutter(body.x, body.y, t)
@@ -50,8 +52,13 @@ def follow(population: Population, grid: Grid, source: int) -> None:
             population.leave_behind(target)
             if not was_established:
                 _recognise(population, target)
+                # Its first glimpses may have been taken for something else.
+                past = [target.position(target.born - ago) for ago in (0.0, 0.2, 0.4)]
+                _erase(population, grid, ~grid.lasting, past, _TORSO)
     for target, body in bodies.items():
         _take(population, grid, source, target, body)
+    past = [target.position(t - 0.3) for target in bodies if target.moving]
+    _erase(population, grid, grid.moved, past, _STRIDE)
     newcomers.sort(key=lambda body: (not stirred(body), math.dist(origin, (body.x, body.y))))
     for body in newcomers:
         newcomer = population.add(t, body.x, body.y)
@@ -86,6 +93,18 @@ def retire(population: Population, t: float) -> None:
             population.remove(target, STILL)
 
 
+def _erase(
+    population: Population, grid: Grid, among: Array, past: list[tuple[float, float]], reach: float
+) -> None:
+    """Make a trail of the cells that no scan now hits, where walkers have just been."""
+    owners = population.owners
+    rows = (among & (grid.hits == 0) & (owners != TRAIL)).nonzero()[0]
+    if len(rows) and past:
+        rows = rows[distances(grid.points[rows], np.array(past)).min(axis=1) < reach]
+        known = {target.id for target in population.targets if target.established}
+        owners[[row for row in rows.tolist() if owners[row] not in known]] = TRAIL
+
+
 def _anchored(population: Population) -> Array:
     """Which cells belong to large labelled things. Scans treat those as scenery."""
     cells = np.zeros(len(population.owners), bool)
@@ -104,9 +123,8 @@ def _kinds(
     rows = np.flatnonzero((grid.hits & np.uint32(1 << source)).astype(bool) & ~still)
     firm = grid.moved[rows]
     if known:
-        offsets = grid.points[rows, None] - centres
         reach = np.array([target.radius + _SKIN for target in known])
-        firm = firm | (np.hypot(offsets[..., 0], offsets[..., 1]) < reach).any(axis=1)
+        firm = firm | (distances(grid.points[rows], centres) < reach).any(axis=1)
     kinds[rows] = np.where(firm, clusters.FIRM, clusters.LOOSE)
     return kinds
 

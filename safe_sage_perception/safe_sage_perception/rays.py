@@ -88,7 +88,9 @@ def probe(
                         return THERE, 0.0
                     passed |= ray >> 16 > behind
                     stopped = True
-            if found == SILENT and out > 0:
+            if out == 0:
+                verdict = UNKNOWN if stopped and not passed else verdict
+            elif found == SILENT:
                 gap += 1
                 found = FREE if passed else UNKNOWN if stopped else SILENT
             out += 1
@@ -97,7 +99,7 @@ def probe(
         elif found == SILENT and verdict != UNKNOWN:
             verdict = SILENT
             # Rays that went a little over or under it explain the silence.
-            for out in range(_WIDEST_GAP + 1):
+            for out in range(1, _WIDEST_GAP + 1):
                 for row in range(ELEVATIONS // 2 - _LEVEL, ELEVATIONS // 2 + _LEVEL):
                     if image[(centre + side * out) % BEARINGS, row] != EMPTY:
                         verdict = UNKNOWN

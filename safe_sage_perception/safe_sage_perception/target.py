@@ -67,6 +67,13 @@ class Target:
             return x, y
         return x + self.vx * (t - then), y + self.vy * (t - then)
 
+    def aligned(self, dx: float, dy: float) -> tuple[float, float]:
+        """An offset's parts along and across its velocity."""
+        speed = math.hypot(self.vx, self.vy)
+        if speed == 0:
+            return dx, dy
+        return (dx * self.vx + dy * self.vy) / speed, (dy * self.vx - dx * self.vy) / speed
+
     def spread(self, t: float) -> float:
         """The standard deviation of `position(t)` along each axis."""
         dt = abs(t - self.t)
@@ -100,7 +107,7 @@ class Target:
 
     def witness(self, signs: float) -> None:
         """Count the cells that moved in its latest scan toward the proof that it does."""
-        self._signs = self._signs + 1 if signs else 0
+        self._signs = min(self._signs + 1, 4) if signs else max(self._signs - 1, 0)
         self._proof = self._proof + signs if signs else self._proof / 2
         self.stirred = self.t if signs else self.stirred
 
@@ -126,6 +133,7 @@ class Target:
                 speed > least
                 and self.t - self.born >= _LEAST_AGE
                 and self._signs >= (4 if suspect else 2)
+                and self.stirred == self.t
                 and self._proof >= _PROOF
                 and self._shift() > (_SURE_SHIFT if suspect else _LEAST_SHIFT)
                 and (self.established or self._straight())

@@ -102,7 +102,9 @@ def episodes(file: Path, shape: str, seed: int) -> Iterator[Episode]:
 
 def run(episode: Episode, config: Config, seed: int, scores: list[Score]) -> None:
     """Simulate an episode, and add it to the `scores` of the `BANDS`."""
-    simulator = Simulator(episode.scenario, config.changed(_PACE), seed)
+    # To keep up, any base must go sideways here; that must not give a wheeled one a gait.
+    scenario = episode.scenario.changed({} if config.robot.max_sideways else {"robot.sway": 0.0})
+    simulator = Simulator(scenario, config.changed(_PACE), seed)
     odometry, occupancy, tracker = Odometry(), Occupancy(config), Tracker(config)
     judge = _Judge(simulator, scores)
     while not simulator.finished:

@@ -1,0 +1,171 @@
+import math
+
+import numpy as np
+import pytest
+
+from safe_sage_core.types import Pose
+from tests.perception.rig import ROOM, SENSORS, Rig, body, distance_to
+
+
+def grid_of(rig):
+    return rig.occupancy.grid(rig.t, Pose(rig.t, *rig.pose))
+
+
+def run(rig, seconds, posts=()):
+    for _ in rig.times(seconds):
+        rig.feed(*rig.cloud(posts))
+    return grid_of(rig)
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_a_thin_pole_is_marked_by_the_first_scan_and_never_lost(sensor):
+    rig = Rig(sensor)
+    for t in rig.times(2):
+        rig.pose = (0.5 * t, 0.0, 0.1 * t)
+        assert distance_to(rig.scan([(1.5, 0.0, 0.015, 1.0)]), 1.5, 0.0) < 0.05
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_noise_does_not_fatten_a_wall(sensor):
+    gaps = {}
+    for sigma in (0.0, 0.04):
+        walls = [*ROOM, (1.02, -1, 1.02, 1)]
+        rig = Rig(sensor, walls, noise=0.02, overrides={"occupancy.smoothing": sigma})
+        points = run(rig, 3).points
+        gaps[sigma] = 1.02 - points[(abs(points - (1, 0)) < 0.9).all(axis=1), 0].min()
+    assert gaps[0.04] < 0.035 < gaps[0.0]
+
+
+def test_points_are_finer_than_cells():
+    rig = Rig("rings", noise=0.005)
+    points = run(rig, 1, [(1.013, 0.207, 0.075, 1.0)]).points
+    radii = np.hypot(*(points - (1.013, 0.207)).T)
+    assert abs(radii[radii < 0.5] - 0.075).max() < 0.012
+
+
+@pytest.mark.parametrize("ground", [0.0, 3.0, -2.0])
+def test_the_floor_never_marks_and_heights_count_from_it(ground):
+    rig = Rig("dome", walls=[])
+    rig.ground = ground
+    points = run(rig, 1, [(2.0, 0.0, 0.1, 0.2)]).points
+    assert len(points) and np.hypot(*(points - (2, 0)).T).max() < 0.2
+
+
+def test_what_the_robot_fits_under_is_not_marked():
+    rig = Rig("dome", walls=[])
+    floor, origin = rig.cloud([])
+    rig.feed(np.vstack([floor, [(1, 1, 0.55), (1, -1, 0.8)]]), origin)
+    assert grid_of(rig).points.tolist() == [[1, 1]]
+
+
+@pytest.mark.parametrize("origin_height", [None, 0.48])
+@pytest.mark.parametrize("height", [0.15, 0.55])
+def test_a_level_ring_marks_and_clears_whatever_its_origin(height, origin_height):
+    rig = Rig()
+    for t in rig.times(1):
+        xyz, _ = rig.cloud([(2.0, 0.0, 0.2, 1.0)] if t < 0.45 else [])
+        xyz[:, 2] = height
+        rig.feed(xyz, (0, 0, origin_height or height))
+        assert (distance_to(grid_of(rig), 2, 0) < 0.3) == (t < 0.45) or 0.45 < t < 0.65
+
+
+@pytest.mark.parametrize("height", [0.0, 0.04, 1.2])
+def test_a_laser_at_any_height_marks(height):
+    rig = Rig()
+    xyz, _ = rig.cloud([(2.0, 0.0, 0.2, 1.0)])
+    xyz[:, 2] = height + rig.rng.normal(0, 0.01, len(xyz))
+    rig.feed(xyz, (0, 0, height))
+    assert distance_to(grid_of(rig), 1.8, 0) < 0.05
+
+
+@pytest.mark.parametrize("sensor", ["rings", "dome"])
+@pytest.mark.parametrize("height", [0.15, 0.3])
+def test_a_low_obstacle_is_kept_in_the_blind_zone(sensor, height):
+    rig = Rig(sensor, overrides={"occupancy.memory": 1.0})
+    rig.least_range = 0.7
+    for t in rig.times(6):
+        rig.pose = (min(t, 2.45), 0.0, 0.0)
+        scene = rig.scan([(3.0, 0.0, 0.15, height)])
+    assert distance_to(scene, 2.85, 0.0) < 0.04
+
+
+def test_what_comes_under_a_lasers_least_range_is_kept():
+    rig = Rig(walls=ROOM[:3])
+    rig.least_range = 0.5
+    for t in rig.times(5):
+        rig.pose = (max(-0.5 * t, -0.6), 0.0, 0.0)
+        scene = rig.scan([(-1.05, 0.0, 0.05, 1.0)])
+    assert distance_to(scene, -1.0, 0.0) < 0.04
+
+
+@pytest.mark.parametrize("sensor", ["rings", "dome"])
+def test_floor_returns_clear_a_low_obstacle_that_has_gone(sensor):
+    rig = Rig(sensor, walls=[])
+    assert distance_to(run(rig, 1, [(1.5, 0.0, 0.15, 0.3)]), 1.5, 0) < 0.2
+    assert distance_to(run(rig, 1.5), 1.5, 0) > 1
+
+
+def test_a_laser_that_passes_over_does_not_clear_what_another_sensor_saw():
+    rig = Rig(overrides={"sources.depth.topic": "/depth"})
+    kerb = [(1.0, y, z) for y in np.linspace(-0.2, 0.2, 30) for z in (0.1, 0.17)]
+    rig.feed(kerb, source="depth")
+    assert distance_to(run(rig, 2), 1, 0) < 0.03
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_someone_who_leaves_open_space_is_cleared_with_no_return_behind_them(sensor):
+    rig = Rig(sensor, walls=[(-1, -3, -1, 3)])
+    rig.floor_returns = False
+    for t in rig.times(7):
+        scene = rig.scan(body(2.0, min(t - 1.5, 0) + max(t - 4, 0)))
+    assert distance_to(scene, 2.0, 0.0) > 1.5
+
+
+def test_what_leaves_the_field_of_view_is_kept_nearby_and_fades_far_off():
+    rig = Rig(overrides={"occupancy.memory": 3.0})
+    rig.fov, posts = math.pi, [(1.5, 0.5, 0.1, 1.0), (5.0, 0.0, 0.2, 1.0)]
+    for t in rig.times(3):
+        rig.pose = (0.0, 0.0, min(1.5 * t, math.pi))
+        scene = rig.scan(posts)
+    assert distance_to(scene, 5.0, 0.0) < 0.25
+    grid = run(rig, 3, posts)
+    assert distance_to(grid, 1.5, 0.5) < 0.12 and distance_to(grid, 5.0, 0.0) > 1
+
+
+def test_a_stray_return_does_not_linger_even_where_no_ray_follows():
+    rig = Rig()
+    xyz, origin = rig.cloud([])
+    rig.feed(np.vstack([xyz, [(1, 1, 0.45)]]), origin)
+    assert distance_to(grid_of(rig), 1, 1) == 0
+    assert distance_to(run(rig, 0.7), 1, 1) > 1
+
+
+def test_the_body_is_masked_where_it_was_at_the_stamp_but_what_is_3_cm_off_is_not():
+    rig = Rig(overrides={"robot.offset": 0.1})
+    xyz, origin = rig.cloud([])
+    own = [(x, y, 0.3) for x in (-0.2, 0.4) for y in (-0.12, 0.12)]
+    close = [(0.48, 0.0, 0.3), (0.1, 0.185, 0.3)]
+    rig.odometry.add(Pose(0.0, 0.0, 0.0, 0.0))
+    rig.t, rig.pose = 0.3, (-0.4, -0.3, 0.5)
+    rig.feed(np.vstack([xyz, own, close]), origin, stamp=0.0)
+    points = grid_of(rig).points
+    assert np.allclose(points[np.hypot(*points.T) < 1], np.array(close)[:, :2])
+
+
+def test_a_map_far_from_the_origin_keeps_its_precision():
+    x, y = 500_000.0, -4_000_000.0
+    rig = Rig(walls=[(x + 1, y - 3, x + 1, y + 3)], noise=0.0)
+    rig.pose = (x, y, 0.0)
+    assert abs(run(rig, 0.3).points[:, 0] - x - 1).max() < 1e-6
+
+
+def test_nothing_piles_up_on_a_long_way():
+    rig = Rig(walls=[(-10, 1.5, 200, 1.5), (-10, -1.5, 200, -1.5)])
+    cells, targets = [], []
+    for t in rig.times(60):
+        rig.pose = (t, 0.0, 0.0)
+        rig.scan(body(t + 7 - 2 * t % 14, 0.7))
+        cells.append(len(grid_of(rig).points))
+        targets.append(len(rig.tracker._population.targets))
+    assert max(cells[400:]) < 1.2 * max(cells[100:300])
+    assert max(targets[400:]) <= max(targets[:300]) + 3
