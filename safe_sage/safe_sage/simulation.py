@@ -30,7 +30,8 @@ def simulate(
 
 def drive(simulator: Simulator, controller: Controller) -> Outcome:
     """Run any controller until the robot arrives or time is up."""
-    ticks, command = [], STILL
+    ticks: list[Tick] = []
+    command = STILL
     while not (ticks and simulator.finished):
         readings = simulator.step(command)
         wanted = simulator.operator_command()

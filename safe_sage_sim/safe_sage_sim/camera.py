@@ -45,7 +45,7 @@ class Detector:
             ranges, struck = cast(solids, camera, self._directions, settings.range)
             seen = np.where(struck == NO_SOLID, -1, owners[struck])
             pixels = np.bincount(seen + 1)[1:]
-            for owner in np.flatnonzero(pixels >= _FEWEST_PIXELS):
+            for owner in np.flatnonzero(pixels >= _FEWEST_PIXELS).tolist():
                 if labels[owner] and rng.random() >= settings.misses:
                     mask = np.flatnonzero(seen == owner)
                     depths = ranges[mask] * rng.normal(1.0, settings.noise, len(mask))

@@ -146,6 +146,7 @@ def _pattern(kind: SensorModel, rays: int) -> Array:
     if kind == "depth":
         rows = round(math.sqrt(rays * 9 / 16))
         return pinhole(math.radians(87), high - low, rays // rows, rows) @ _OPTICAL[:3, :3]
+    rise: Array
     if kind == "laser":
         turn, rise = index / rays, np.zeros(rays)
     elif kind == "vlp16":

@@ -92,7 +92,7 @@ def load_map(path: Path) -> Map:
         pixels = None
     if pixels is None:
         raise ConfigError(f"{path}: {picture} is not a whole PGM, PNG or BMP image")
-    _check_size(*pixels.shape[:2], str(picture))
+    _check_size(pixels.shape[0] * pixels.shape[1], str(picture))
     shade = pixels[::-1].mean(axis=2, dtype=np.float32)
     if description.mode == "raw":  # percent, and unknown beyond 100
         chance = np.where(shade <= 100, shade / 100, np.nan)
@@ -106,13 +106,13 @@ def map_of_points(points: Array, resolution: float) -> Map:
     """The map in which the cells that hold (N, 2) points are occupied."""
     cells = np.floor(points / resolution)
     corner = cells.min(axis=0)
-    _check_size(*(np.ptp(cells, axis=0) + 1), "cells")
+    _check_size(np.prod(np.ptp(cells, axis=0) + 1), "cells")
     columns, rows = (cells - corner).astype(np.int64).T
     occupied = np.zeros((rows.max() + 1, columns.max() + 1), bool)
     occupied[rows, columns] = True
     return Map(occupied, ~occupied, resolution, (corner[0] * resolution, corner[1] * resolution, 0))
 
 
-def _check_size(rows: float, columns: float, where: str) -> None:
-    if rows * columns > MAX_MAP_CELLS:
+def _check_size(cells: float, where: str) -> None:
+    if cells > MAX_MAP_CELLS:
         raise ConfigError(f"{where}: the map is past the limit of {MAX_MAP_CELLS:,} cells")

@@ -161,8 +161,8 @@ def _encounters(ticks: list[Tick], way: Array) -> tuple[Encounter, ...]:
         passes = np.flatnonzero((offsets.real[:-1] > 0) & (offsets.real[1:] <= 0))
         if len(passes):
             index = int(passes[np.abs(offsets[passes]).argmin()])
-            moving: Any = "meeting" if velocity.real < 0 else "overtaking"
-            kind = moving if abs(velocity) > _WALKING else "standing"
+            moving = "meeting" if velocity.real < 0 else "overtaking"
+            kind: Any = moving if abs(velocity) > _WALKING else "standing"
             side: Any = "right" if offsets[index].imag > 0 else "left"
             found.append(Encounter(person, ticks[index].pose.t, gap, kind, side))
     return tuple(sorted(found, key=lambda encounter: encounter.t))

@@ -31,7 +31,8 @@ PEERS = ("none", "orca")
 Result = dict[str, Any]
 """One episode's `Outcome.summary()`, with its names and what is measured against other runs."""
 
-_Job, _Done = TypeVar("_Job"), TypeVar("_Done")
+_Job = TypeVar("_Job")
+_Done = TypeVar("_Done")
 
 
 @dataclass(frozen=True)

@@ -75,8 +75,8 @@ def _crossing(draw: Draw) -> dict[str, Any]:
 
 
 def _reacting(draw: Draw) -> dict[str, Any]:
-    rng, people = draw.rng, []
-    taken = [np.zeros(2)]
+    rng, taken = draw.rng, [np.zeros(2)]
+    people: list[dict[str, Any]] = []
     while len(people) < 8 + round(8 * draw.spread):
         way = np.array(rotate(1.0, 0.0, rng.uniform(0.0, math.tau)))
         aim, speed = rng.uniform((2.0, -2.0), (8.0, 2.0)), rng.uniform(0.7, 1.5)

@@ -26,13 +26,14 @@ def command(
     from safe_sage.bench.behaviour_files import words
     from safe_sage.recording.outputs import new_folder, protect, write_text
     from safe_sage_core.config import parse_assignments
+    from safe_sage_sim.outcome import Outcome
 
     overrides, out = parse_assignments(assignments or ()), out or new_folder("paper")
     plans = {
         name: paper.trials(name, seeds, overrides) for name in words(experiment) or paper.PROFILES
     }
     protect([], [out / "table.md"])
-    runs = []
+    runs: list[tuple[paper.Trial, Outcome]] = []
     for name, trials in plans.items():
         runs += run_all(paper.run, trials, jobs)
         typer.echo(f"Wrote {paper_figures.draw(name, runs, out / f'paper-{name}.png')}")
