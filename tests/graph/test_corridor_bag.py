@@ -62,12 +62,6 @@ def test_the_corridor_bag_gives_filtered_commands(ros, data, tmp_path):
     assert (commands == (0.2, 0.0, 0.0)).all(axis=1).any()
     gentle = [s.state for s in statuses if s.command_in.linear.x == 0.2]
     reckless = [s for s in statuses if s.command_in.linear.x == 0.8]
-    print(
-        len(walls),
-        {k: gentle.count(k) for k in set(gentle)},
-        [s.state[:3] for s in reckless[::10]],
-        {s.reason for s in statuses},
-    )
     assert gentle.count("clear") > len(gentle) / 2
     assert any(
         s.state in ("steering", "braking") and s.command_out != s.command_in for s in reckless

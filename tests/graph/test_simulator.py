@@ -34,7 +34,6 @@ def test_an_oncoming_person_is_passed_on_the_right_without_contact(ros, tmp_path
         graph.until(lambda: outcomes, "the scenario ends", patience=900.0)
         assert any("person" in status.reason for status in graph.statuses)
     outcome = json.loads(outcomes[0].data)
-    print(outcome)
     assert outcome["contacts"] == 0
     assert outcome["arrived"]
     assert [(each["kind"], each["side"]) for each in outcome["encounters"]] == [

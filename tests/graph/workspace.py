@@ -35,6 +35,7 @@ def source(prefix=INSTALL, package="safe_sage_msgs"):
     if site in sys.path:
         return
     sys.path.append(site)
+    os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # Humble always checks the types of fields
     # The folder safe_sage_msgs/ of the checkout may have been taken for a namespace package.
     if getattr(sys.modules.get(package), "__file__", "") is None:
         del sys.modules[package]

@@ -1,6 +1,7 @@
 """What every node shares: the configuration, the clock, reporting, and starting and stopping."""
 
 import faulthandler
+import gc
 import importlib
 import math
 import os
@@ -28,6 +29,11 @@ from safe_sage_core.ros.health import Health
 from safe_sage_core.ros.parameters import ROS_OWN, describe, plain, split_arguments, tuned
 from safe_sage_core.topics import Qos, Topic
 from safe_sage_core.yaml_file import nest
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 _REWIND = 0.2  # a clock that steps back further than this has been restarted
 _DISCOVERY = 3  # s after start-up in which silence is no news
@@ -110,7 +116,12 @@ class LayerNode(Node):
 
     def advertise(self, topic: Topic) -> Any:
         """A publisher on `topic`."""
-        return self.create_publisher(message_type(topic.type), topic.name, qos_profile(topic.qos))
+        # Each of rclpy's own warnings about QoS adds to the cost of every wake-up.
+        events = PublisherEventCallbacks(
+            use_default_callbacks=topic.name == topics.COMMAND_OUT.name
+        )
+        kind, qos = message_type(topic.type), qos_profile(topic.qos)
+        return self.create_publisher(kind, topic.name, qos, event_callbacks=events)
 
     def subscribe(
         self,
@@ -130,8 +141,9 @@ class LayerNode(Node):
             watched.arrival = self.now()
             self.attempt(watched.source, callback, message)
 
-        kind = message_type(topic.type)
-        self.create_subscription(kind, topic.name, receive, qos_profile(topic.qos), raw=raw)
+        kind, qos = message_type(topic.type), qos_profile(topic.qos)
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        self.create_subscription(kind, topic.name, receive, qos, event_callbacks=events, raw=raw)
         self._watched.append(watched)
 
     def every(self, period: float, callback: Callable[[], None], steady: bool = False) -> Any:
@@ -232,10 +244,12 @@ def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
     _on_signals(lambda number, _: stop.append(number))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # or each full collection would walk all of Numba, and miss several commands
+    name = node.get_name()
     node.get_logger().info("ready")
-    while not stop:
+    while not stop:  # the check-up timer ends each wait within a second
         # Taking a message can raise too, as when a string in it is not UTF-8.
-        node.attempt(node.get_name(), executor.spin_once, 0.2)
+        node.attempt(name, executor.spin_once)
     _on_signals(signal.SIG_IGN)  # launch repeats the terminal's SIGINT
     node.close()
     time.sleep(0.05)  # lets the middleware send what close() published

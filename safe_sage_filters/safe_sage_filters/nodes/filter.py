@@ -31,7 +31,7 @@ class FilterNode(LayerNode):
         self._commands = CommandInput(self)
         self._plan: Plan | None = None
         self._time = math.nan
-        self._clock_moved = self._ticked = self._thawed = time.monotonic()
+        self._clock_moved = self._awake = self._thawed = time.monotonic()
         self.subscribe(topics.PLAN, self._on_plan, "mpc")
         self.every(1 / self.config.command.rate, self._tick, steady=True)
 
@@ -47,22 +47,27 @@ class FilterNode(LayerNode):
         self._decide()
 
     def _tick(self) -> None:
-        steady = time.monotonic()
-        if steady - self._ticked > self.config.command.timeout + 1 / self.config.command.rate:
-            self._thawed = steady
-        self._ticked = steady
-        if steady - self._thawed < _DRAINING_TIME:
-            self._commands.forget()
+        self._distrust_backlog()
         # Simulated time moves in steps, and between them there is nothing new to decide.
         if self.now() == self._time and not self._clock_is_frozen():
             self._output.repeat(self._time)
         else:
             self._decide()
 
+    def _distrust_backlog(self) -> None:
+        """After this process was frozen, a command that arrives now may be long out of date."""
+        steady = time.monotonic()
+        if steady - self._awake > self.config.command.timeout + 1 / self.config.command.rate:
+            self._thawed = steady
+        self._awake = steady
+        if steady - self._thawed < _DRAINING_TIME:
+            self._commands.forget()
+
     def _clock_is_frozen(self) -> bool:
         return time.monotonic() - self._clock_moved > self.config.odometry.timeout
 
     def _decide(self) -> None:
+        self._distrust_backlog()
         t = self.now()
         if t != self._time:
             self._time, self._clock_moved = t, time.monotonic()
