@@ -138,7 +138,7 @@ def test_a_file_in_the_way_is_named_before_the_run(tmp_path):
 
 def test_a_default_folder_is_new_and_lies_in_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    new_folder("../my bag").mkdir(parents=True)
+    assert new_folder("../my bag").as_posix() == "runs/my_bag"
     assert new_folder("../my bag").as_posix() == "runs/my_bag-2"
 
 

@@ -69,7 +69,9 @@ def test_the_chosen_file_is_a_whole_ros_parameter_file(swept):
     tree = yaml.safe_load((swept / "chosen.yaml").read_text())
     margin = tree["/**"]["ros__parameters"]["classes"]["person"]["margin"]
     assert isinstance(margin, float)
-    assert load_profile(swept / "chosen.yaml") == load_profile("go2", {MARGINS[:21]: margin})
+    assert load_profile(swept / "chosen.yaml") == load_profile(
+        "go2", {"classes.person.margin": margin}
+    )
     assert load_profile(swept / "profiles" / "1.yaml").classes["person"].margin == 0
 
 

@@ -66,7 +66,7 @@ def command(
         sides.append((side, title, config.changed(changes), choices))
 
     folder = out or outputs.new_folder(f"{subject.name}-compare")
-    inputs = [*subject.files, *profiles.values()]
+    inputs: list[str | Path] = [*subject.files, *profiles.values()]
     summary, report = folder / "summary.json", folder / "report.html"
     of_runs = [folder / side / name for side in profiles for name in outputs.RUN_FILES]
     outputs.protect(inputs, [summary, report, *of_runs])

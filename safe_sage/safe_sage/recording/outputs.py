@@ -1,10 +1,11 @@
 """Writing files so that no input is harmed, none is left half written, and names stay text."""
 
+import atexit
 import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,20 @@ _FORMULA = re.compile(r"(^|[;\t])(?=[\s\"]*[=+\-@＝＋－＠])")
 
 
 def new_folder(title: str) -> Path:
-    """runs/<title>, numbered if that is taken, so that an earlier run is kept."""
+    """Make runs/<title>, numbered if that is taken. It is removed at exit if it is still empty."""
     name = re.sub(r"[^\w-]+", "_", title).strip("_-")[:60] or "run"
     folders = (Path("runs", name if number == 1 else f"{name}-{number}") for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
+    Path("runs").mkdir(exist_ok=True)
+    while True:
+        with suppress(FileExistsError):
+            (folder := next(folders)).mkdir()
+            atexit.register(_remove_if_empty, folder.absolute())
+            return folder
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def partial(path: Path) -> Path:

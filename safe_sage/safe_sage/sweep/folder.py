@@ -19,15 +19,15 @@ FORMAT_VERSION = 1
 
 _FILES = ("table.csv", "runs.csv", "report.html", "chosen.yaml")
 _HEADINGS = {
-    "runs": "Runs",
-    "failed": "Failed",
+    "clearance": "Least clearance (m)",
+    "trip_time": "Trip time (s)",
     "contacts": "Contacts",
     "not_arrived": "Not arrived",
-    "clearance": "Least clearance (m)",
     "mean_clearance": "Mean clearance (m)",
     "static_gap": "Gap to things (m)",
-    "trip_time": "Trip time (s)",
     "changed_share": "Share changed",
+    "runs": "Runs",
+    "failed": "Failed",
 }
 
 

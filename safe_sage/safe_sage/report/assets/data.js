@@ -20,14 +20,14 @@ function indexAt(times, t) {
   return low;
 }
 
-async function unpackFrame(packed) {
+async function unpackFrame(t, packed) {
   const frame = await unpack(packed);
   const { h, cells } = frame;
   const side = frame.hLattice[3];
   for (let i = 0; i < h.length; i++) if (i % side) h[i] += h[i - 1];
   for (let i = side; i < h.length; i++) h[i] += h[i - side];
   for (let i = 1; i < cells.length; i++) cells[i] += cells[i - 1];
-  return { ...frame, h: h.map((steps) => steps * frame.hStep) };
+  return { ...frame, t, h: h.map((steps) => steps * frame.hStep) };
 }
 
 async function loadRun({ details, frames }, index) {
@@ -42,7 +42,7 @@ async function loadRun({ details, frames }, index) {
     frameAt(t) {
       if (!(times[0] <= t + 0.2)) return null;
       const number = indexAt(times, t);
-      if (held.number !== number) held = { number, frame: unpackFrame(frames[number][1]) };
+      if (held.number !== number) held = { number, frame: unpackFrame(...frames[number]) };
       return held.frame;
     },
     tickAt(t) {

@@ -49,7 +49,7 @@ function showFigures(runs) {
   }
 }
 
-// Returns a function that marks the entries that are under way at a time.
+// Returns a function that marks the entries that are under way at a time, and scrolls to them.
 function showInterventions(runs, jump) {
   const events = runs.flatMap((run) => run.events.map((event) => ({ ...event, run })));
   events.sort((a, b) => a.start - b.start);
@@ -73,7 +73,12 @@ function showInterventions(runs, jump) {
     const toggle = (on) => some.forEach((event) => (event.button.parentNode.hidden = !on));
     if (some.length) byId("kinds").append(checkbox(`${kind} ${some.length}`, KIND_COLOURS[kind], true, toggle));
   }
-  return (t) => events.forEach((e) => e.button.classList.toggle("current", e.start - 1e-3 <= t && t <= e.end + 0.05));
+  return (t) => {
+    for (const e of events) e.button.classList.toggle("current", e.start - 1e-3 <= t && t <= e.end + 0.05);
+    const [list, latest] = [byId("interventions"), events.findLast((e) => e.start - 1e-3 <= t)?.button];
+    const top = latest?.offsetParent ? latest.offsetTop - list.scrollTop : 0;
+    if (top < 0 || top > list.clientHeight - 20) list.scrollTop += top - list.clientHeight / 3;
+  };
 }
 
 function showDetails(runs) {

@@ -167,6 +167,8 @@ function drawMoment(canvas, run, tick, frame, span, shown) {
   stroke(view.pen, pathPoints(view, run.ticks, tick.epoch, recent), `${run.colour}70`, 1.5);
   if (frame && shown.plan) for (const place of frame.plan) disc(view.pen, view.at(...place), 2.2, LAYERS.plan[1]);
   drawRobot(view, run, tick, shown);
+  // A long run keeps only some of its grids.
+  if (frame && tick.t - frame.t > 0.25) write(view.pen, `grid from ${fixed(tick.t - frame.t, 1)} s earlier`, 10, 14);
   drawScale(view);
 }
 
