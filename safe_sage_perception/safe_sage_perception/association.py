@@ -16,6 +16,7 @@ _SHOULDERS = 0.6  # what each of several people walking abreast takes up
 _LEG = 0.25  # the widest that one leg looks
 _EDGE_ON = 0.04  # the width of a wall along the line of sight
 _STANCE = 0.33  # the most that one person's legs are apart, across the way they go
+_SKEW = 0.1  # rad of error in the heading of someone followed for a while
 _SWING = 0.7
 _SURE = 0.3  # a cluster this near a prediction needs no other proof
 _STIRRED = 0.2  # the share of a cluster's cells that must show motion
@@ -108,7 +109,7 @@ def _pairs(
         # A leg swings along the way that its owner is going, but not across it.
         distance = math.hypot(along * (_SWING if target.moving else 1.0), across)
         spread = math.hypot(target.spread(t), _SURE / 2)
-        fresh = target.moving and t - target.t < 0.25
+        fresh = t - (target.t if target.moving else target.stirred) < 0.25
         if distance < 3 * spread and (
             distance < _SURE or (fresh and distance < _REACH) or stirred(clusters[i])
         ):
@@ -120,12 +121,11 @@ def _one_body(parts: list[Cluster], other: Cluster, target: Target | None) -> bo
         legs = max(part.length, other.length) < _LEG
         if span(part, other) > (WIDEST_BODY if legs else _SHOULDERS + _LEG / 2):
             return False
-        if (
-            target
-            and target.moving
-            and abs(target.aligned(part.x - other.x, part.y - other.y)[1]) > _STANCE
-        ):
-            return False
+        if target and target.moving:
+            along, across = target.aligned(part.x - other.x, part.y - other.y)
+            skew = _SKEW if target.travelled else 1.0
+            if abs(across) > _STANCE + skew * abs(along):
+                return False
     return True
 
 
@@ -137,6 +137,8 @@ def _reunite(taken: dict[Target, list[Cluster]], t: float) -> None:
         for elder in elders:
             if elder is target:
                 break
+            if t - min(elder.detected, target.detected) < 1.0:
+                continue  # the camera has seen two
             if elder in taken and abs(elder.x - target.x) < 1 and abs(elder.y - target.y) < 1:
                 near = math.dist(elder.position(t), target.position(t)) < reach
                 if near and all(_one_body(taken[elder], part, elder) for part in taken[target]):

@@ -4,7 +4,17 @@ import math
 
 from safe_sage_core.types import Array
 from safe_sage_perception.cells import LASTING, REVISIT
-from safe_sage_perception.rays import FREE, SILENT, THERE, UNKNOWN, in_view, kernel, probe, step
+from safe_sage_perception.rays import (
+    FREE,
+    ROWS_APART,
+    SILENT,
+    THERE,
+    UNKNOWN,
+    in_view,
+    kernel,
+    probe,
+    step,
+)
 
 _STRAY = 0.5  # seconds for which one return with no neighbour is believed
 _SETTLED = 0.25  # seconds of returns after which a new cell beside this one is only its noise
@@ -16,7 +26,6 @@ _PLANE = 0.2  # a scan whose returns span less height than this is a noisy plana
 _NOISE_SHARE = 0.012  # of the range, which two scans of one wall may differ by besides
 _SAMPLE, _LEAST_MISFIT = 256, 0.02  # cells tried, and the smallest angle
 _FRINGE = 0.5  # a neighbour with this share of a cell's returns, or less, is its noise
-_ROWS_APART = 0.035  # rad between the rays of a sparse lidar
 _BRIM = 0.04  # below a top, where noise would let a ray that passes over count as through
 
 
@@ -122,7 +131,7 @@ def find_motion(
             if high < 0 and cell["high"] - cell["low"] < _BRIM:
                 # This may be the top of something low, which an earlier ray just cleared.
                 low, high = low - 0.05, high - 0.02
-            low = low if planar else min(low, high - _ROWS_APART * distance)
+            low = low if planar else min(low, high - ROWS_APART * distance)
             noise = s["noise"] + _NOISE_SHARE * distance
             width = 2 * _THINNEST + play * distance
             verdict, _ = probe(images[order[earlier]], dx, dy, low, high, noise, width)

@@ -17,6 +17,7 @@ _PROBATION = 0.45  # seconds after which something new that has not stirred is s
 _SKIN = 0.08  # round a target's disc, within which new cells are taken to be its own
 _FEW_CELLS = 0.08  # metres of noise in the centre of a cluster of one cell
 _TORSO, _STRIDE = 0.33, 0.5  # from a walker's centre: no room for anything else; as far as a foot
+_STEADY_RANGE = 1.5  # metres within which rays are too dense for scenery to flicker
 _DRIFT = 0.3  # m/s at which a hidden walker strays from its prediction
 
 
@@ -42,10 +43,11 @@ def follow(population: Population, grid: Grid, source: int) -> None:
 
     for target, body in bodies.items():
         # Part of a body has its centre off to one side, and stays off for several scans.
-        missing = max(target.width - body.width, 0.0)
+        missing = max(target.width - body.width, 0.0) if target.moving else 0.0
         noise = math.hypot(config.position_noise, _FEW_CELLS / len(body.cells), missing)
         was_established, signs = target.established, stirred(body)
         trusted = target.travelled or target.label != DEFAULT_CLASS
+        trusted = trusted or math.dist(origin, (body.x, body.y)) < _STEADY_RANGE
         suspect = not trusted and signs > 0 and population.in_clutter(body.x, body.y, t)
         target.correct(t, body.x, body.y, noise, signs, suspect)
         if target.moving:
@@ -55,8 +57,19 @@ def follow(population: Population, grid: Grid, source: int) -> None:
                 # Its first glimpses may have been taken for something else.
                 past = [target.position(target.born - ago) for ago in (0.0, 0.2, 0.4)]
                 _erase(population, grid, ~grid.lasting, past, _TORSO)
+                _erase(population, grid, ~grid.lasting & (owners != STILL), past, _STRIDE)
     for target, body in bodies.items():
         _take(population, grid, source, target, body)
+    for target in known:
+        # A short-lived track that has lost its cells to a neighbour was that neighbour's leg.
+        if (
+            target not in bodies
+            and target.moving
+            and t - target.born < 1.0
+            and target.label == DEFAULT_CLASS
+        ):
+            place = target.position(t)
+            target.absorbed |= any(math.dist(place, (b.x, b.y)) < _TORSO for b in bodies.values())
     past = [target.position(t - 0.3) for target in bodies if target.moving]
     _erase(population, grid, grid.moved, past, _STRIDE)
     newcomers.sort(key=lambda body: (not stirred(body), math.dist(origin, (body.x, body.y))))

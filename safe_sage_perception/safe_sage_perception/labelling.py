@@ -45,7 +45,7 @@ def label(
         if target.label in (DEFAULT_CLASS, sighting.label) or sighting.label == PERSON_CLASS:
             target.label, target.dissent = sighting.label, 0.0
             target.detected = max(target.detected, t)
-            _place(population, grid, t, target, sighting, view)
+            _place(population, grid, t, target, sighting, sightings, view)
         else:
             _dissent(population, target, period)
     if view is None:
@@ -86,21 +86,26 @@ def _place(
     t: float,
     target: Target,
     sighting: Sighting,
+    frame: list[Sighting],
     view: CameraView | None,
 ) -> None:
     """Give a still target the cells under its sighting, and move one that no scan is following."""
     owners = population.owners
     if not target.moving and t - target.sought >= _SEARCH_PERIOD:
+        first = target.sought == target.stirred == -math.inf
         target.sought, target.anchored = t, sighting.large
+        if first:  # its cluster may have been two people
+            owners[owners == target.id] = NOBODY
         known = [other.id for other in population.targets if other.established]
         available = (owners >= STILL) & ((owners == target.id) | ~np.isin(owners, known))
-        cells = cells_under(sighting, grid.points, available, population.config.link)
+        cells = cells_under(sighting, frame, grid.points, available, population.config.link)
         owners[cells] = target.id
         if len(cells) and not target.anchored:
-            if target.scanned == -math.inf and target.born == t:
+            if first:
                 eye = np.array([view.x, view.y]) if view else grid.origins[grid.stamps.argmax()]
                 body = measure(grid.points, grid.moved, cells, eye)
-                target.x, target.y, target.scanned = body.x, body.y, t
+                target.settle(body.x, body.y)
+                target.scanned = target.t
             target.outline(CAMERA, target.t, grid.points[cells])
     if target.anchored:
         target.t, target.x, target.y = max(t, target.t), sighting.x, sighting.y

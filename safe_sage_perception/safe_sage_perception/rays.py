@@ -15,6 +15,8 @@ from safe_sage_core.types import Array
 
 BEARINGS, ELEVATIONS = 720, 96
 EMPTY = 2**31 - 1
+ROWS_APART = 0.035
+"""Radians between the rings of a sparse lidar."""
 
 UNKNOWN, THERE, FREE, SILENT = range(4)
 """Hidden or never crossed; a return came from it; rays passed through; nothing came back."""
@@ -75,6 +77,7 @@ def probe(
     least, most = tilt(low, distance), tilt(high, distance)
     before, behind = int((distance - noise) * _STEPS), int((distance + noise) * _STEPS)
     near = min(int(width / (distance * _BIN)) + 1, _WIDEST_SEARCH)
+    level = low - ROWS_APART * distance <= 0 <= high + ROWS_APART * distance
     verdict, gap = FREE, 0
     for side in range(-1, 2, 2):
         found, out = SILENT, 0
@@ -94,7 +97,7 @@ def probe(
                 gap += 1
                 found = FREE if passed else UNKNOWN if stopped else SILENT
             out += 1
-        if found == UNKNOWN or (found == SILENT and not low <= 0 <= high):
+        if found == UNKNOWN or (found == SILENT and not level):
             verdict = UNKNOWN
         elif found == SILENT and verdict != UNKNOWN:
             verdict = SILENT

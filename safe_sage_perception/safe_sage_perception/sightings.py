@@ -10,7 +10,7 @@ from safe_sage_core.errors import DataError
 from safe_sage_core.geometry import wrap
 from safe_sage_core.limits import MAX_COORDINATE, MAX_TRACKS
 from safe_sage_core.types import PERSON_CLASS, Array, CameraView, Detection
-from safe_sage_perception.arrays import as_points
+from safe_sage_perception import arrays
 from safe_sage_perception.clusters import FIRM, WIDEST_BODY, components
 
 _MOST_POINTS = 128  # of one detection; more say nothing new about where it is
@@ -54,7 +54,7 @@ def read_frame(detections: Sequence[Detection], view: CameraView | None) -> list
 def _from_above(detection: Detection, view: CameraView | None) -> Sighting | None:
     if not isinstance(detection.label, str) or not detection.label:
         raise DataError("a detection has no label")
-    points = as_points(detection.points, "a detection")[:, :2]
+    points = arrays.as_points(detection.points, "a detection")[:, :2]
     points = points[:: len(points) // _MOST_POINTS + 1]
     points = points[(np.abs(points) < MAX_COORDINATE).all(axis=1)]
     if not len(points):
@@ -70,14 +70,21 @@ def _from_above(detection: Detection, view: CameraView | None) -> Sighting | Non
     return Sighting(detection.label, points if len(points) else np.array([[x, y]]), x, y, radius)
 
 
-def cells_under(sighting: Sighting, points: Array, available: Array, link: float) -> Array:
-    """Rows of the `available` cells that are the sighted thing, and not the wall behind it."""
+def cells_under(
+    sighting: Sighting, frame: list[Sighting], points: Array, available: Array, link: float
+) -> Array:
+    """Rows of the `available` cells that are the sighted thing: not a wall, nor a neighbour."""
     distances = np.hypot(points[:, 0] - sighting.x, points[:, 1] - sighting.y)
     around = _AROUND + (1.5 * sighting.radius if sighting.large else 0.0)
     rows = np.flatnonzero(available & (distances < around))
+    gaps = arrays.distances(points[rows], sighting.points).min(axis=1)
+    for other in frame:
+        apart_by = math.hypot(other.x - sighting.x, other.y - sighting.y)
+        if _BODY / 2 < apart_by < around + other.radius:
+            own = gaps <= arrays.distances(points[rows], other.points).min(axis=1)
+            own |= gaps > _BODY  # a wall is still needed whole, to be known for one
+            rows, gaps = rows[own], gaps[own]
     points, distances = points[rows], distances[rows]
-    offsets = points[:, None] - sighting.points
-    gaps = np.hypot(offsets[..., 0], offsets[..., 1]).min(axis=1)
     if sighting.large:
         return rows[gaps < _TOUCH]
     reach = _BODY if sighting.label == PERSON_CLASS else sighting.radius + 2 * _TOUCH

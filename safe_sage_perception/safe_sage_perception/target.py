@@ -105,6 +105,14 @@ class Target:
         self.witness(signs)
         self._judge(suspect)
 
+    def settle(self, x: float, y: float) -> None:
+        """Correct its centre, all along its path, without taking that for motion."""
+        dx, dy = x - self.x, y - self.y
+        moved = [(t, px + dx, py + dy) for t, px, py in self._path]
+        self._path.clear()
+        self._path.extend(moved)
+        self.x, self.y = x, y
+
     def witness(self, signs: float) -> None:
         """Count the cells that moved in its latest scan toward the proof that it does."""
         self._signs = min(self._signs + 1, 4) if signs else max(self._signs - 1, 0)
