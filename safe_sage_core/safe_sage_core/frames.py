@@ -28,7 +28,7 @@ _BODY_FROM_OPTICAL = transform_from_rpy((0, 0, 0), (-math.pi / 2, 0, -math.pi / 
 _EARLIEST, _LATEST = -0.1, 1.0  # arrival − stamp outside this is another clock, not latency
 _JITTER = -0.02
 _MAX_TILT = math.radians(60)
-_MAX_ODOMETRY_AGE = 0.5
+_BEFORE, _AFTER = 0.01, 0.5  # seconds outside the known poses at which data is still placed
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,9 +143,9 @@ class Frames:
         return arrival if t is None else t
 
     def base(self, t: float) -> Array | None:
-        """The base's 4 × 4 pose at `t`, roll and pitch included. None without fresh odometry."""
+        """The base's 4 × 4 pose at `t`, roll and pitch included. None if odometry lacks it."""
         pose = self.odometry.at(t)
-        if pose is None or t > self._tilts[-1][0] + _MAX_ODOMETRY_AGE:
+        if pose is None or not self._tilts[0][0] - _BEFORE <= t <= self._tilts[-1][0] + _AFTER:
             return None
         times, rolls, pitches = zip(*self._tilts, strict=True)
         # A gait rocks too fast to extrapolate, so past the newest pose the tilt is held.
@@ -154,7 +154,7 @@ class Frames:
         return transform_from_rpy((pose.x, pose.y, z), (roll, pitch, pose.yaw))
 
     def place(self, source: str, sweep: Sweep, arrival: float) -> PlacedSweep | None:
-        """A source's sweep in the level frame, or None without fresh odometry.
+        """A source's sweep in the level frame, or None without odometry for its time.
 
         A sweep that is already in odometry's frame, or the base's, is not moved by the mount;
         its rays start at the source's `xyz`. A mount that TF lacks is a `DataError`.

@@ -84,10 +84,13 @@ def test_a_missing_mount_names_the_parameters_to_set():
         origin_x(drive(Frames(load_profile("generic"))), 101, 101)
 
 
-def test_nothing_is_placed_without_fresh_odometry():
+def test_nothing_is_placed_after_odometry_ends_or_before_it_begins():
     sweep = Sweep(102, "laser", FLOOR)
     assert Frames(GENERIC).place("scan", sweep, 102) is None
     assert drive(Frames(GENERIC)).place("scan", sweep, 102) is None
+    assert (
+        drive(Frames(GENERIC), until=0.1).place("scan", Sweep(99.9, "laser", FLOOR), 100.1) is None
+    )
 
 
 @pytest.mark.parametrize("skew", [37.0, -37.0])

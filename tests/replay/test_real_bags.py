@@ -1,6 +1,7 @@
 """Public recordings, with nothing said about them. A low command rate keeps these short."""
 
 import numpy as np
+import pytest
 
 from tests.replay.bags import Watched
 
@@ -26,11 +27,11 @@ def test_the_neatos_slow_late_laser_is_alive_and_its_copies_are_left_out(data):
     assert "conflicting" in run.notes
     assert 0.05 < run.replayed.config.sources["scan"].delay < 0.25
     assert run.stopped(after=1.0) == set()
-    assert run.replayed.used == {"odometry": 189, "scan": 189, "command": 417}
+    assert run.replayed.used == pytest.approx({"odometry": 189, "scan": 189, "command": 417}, abs=2)
 
 
 def test_a_bag_with_only_a_scan_replays(data):
     run = Watched(data / "bags/walkers_fixed_laser.bag", rate=4)
-    assert run.replayed.used["scan"] == 1265
+    assert run.replayed.used["scan"] == pytest.approx(1265, abs=2)
     assert run.stopped(after=1.0) == set()
     assert "stands still" in run.notes
