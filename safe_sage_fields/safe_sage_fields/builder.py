@@ -1,5 +1,7 @@
 """From a scene to its guidance field, safety function and ∂h/∂t."""
 
+import math
+
 import numpy as np
 
 from safe_sage_core.config import Config
@@ -72,6 +74,7 @@ class FieldBuilder:
         scene = Scene(0.0, 0, frame, np.zeros((0, 2)), np.zeros(0, np.int32), (), ())
         field = self._build(0.0, scene, Pose(0, 0, 0, 0), ())
         scroll(field.h, frame, self._solved, frame)
+        rate_of_change(self._solved, 0.1, 1.0, field.h, field.dh_dt)
         self._rate_of_tracks(field.h.reshape(-1), field.h, field.dh_dt)
         self._last = None
 
@@ -83,7 +86,7 @@ class FieldBuilder:
         rest = self._config.classes[DEFAULT_CLASS]
         default = Manners(abs(rest.flux), rest.margin, 0)
         last = self._last
-        if last is not None and (last.scene.epoch != scene.epoch or scene.t < last.scene.t):
+        if last is not None and (last.scene.epoch != scene.epoch or not scene.t >= last.scene.t):
             last = None
         self._backend.problem = ""
 
@@ -111,11 +114,13 @@ class FieldBuilder:
                 scroll(last.dh_dt, last.frame, rate, frame)
             self._rate_of_tracks(distance, h, rate)
         elif settings.rate == "difference" and last is not None:
-            rate_of_change(last, frame, scene.t, settings.rate_cutoff, h, rate)
+            scroll(last.h, last.frame, self._solved, frame)
+            scroll(last.dh_dt, last.frame, rate, frame)
+            rate_of_change(self._solved, scene.t - last.scene.t, settings.rate_cutoff, h, rate)
         else:
             rate.fill(0)
 
-        period, problem = self._slices.period, self._backend.problem
+        period, problem = self._slices.period, _fault(scene) or self._backend.problem
         field = SafetyField(t, scene, frame, period, h, v[0], v[1], rate, manners, default, problem)
         self._last = None if problem else field
         return field
@@ -132,7 +137,7 @@ class FieldBuilder:
         velocities = [(0.0, 0.0), *(track.velocity for track in scene.tracks)]
         rows = [(m.flux, m.margin, m.turn, *w) for m, w in zip(manners, velocities, strict=True)]
         present = np.flatnonzero(counts + (np.arange(len(counts)) == 0))
-        table = np.array(rows, np.float32)[present]
+        table = np.nan_to_num(np.array(rows, np.float32)[present], posinf=0, neginf=0)
         flux, margin, turn = np.ascontiguousarray(table.T[:3])
         ordered = points[kept[np.argsort(owners, kind="stable")]].astype(np.float32)
         starts = np.concatenate([[0], np.cumsum(counts[present])])
@@ -170,3 +175,10 @@ class FieldBuilder:
     def _inflow(self, distance: Array, given: Array, source: Array) -> None:
         size = self._config.grid.size
         equations.inflow(distance, size, given.reshape(-1), source.reshape(-1))
+
+
+def _fault(scene: Scene) -> str:
+    """What is not finite has been left out of the field, which must then not be trusted."""
+    speeds = sum(sum(track.velocity) for track in scene.tracks)
+    finite = math.isfinite(scene.t + speeds + scene.points.sum())
+    return "" if finite else "the scene has a time, point or velocity that is not finite"

@@ -14,8 +14,8 @@ from safe_sage_core.types import Array
 from safe_sage_fields.compiled import kernel
 from safe_sage_fields.slices import Clearance, Obstacles
 
-_ZERO, _TWO = np.float32(0), np.float32(2)
-_SHARE = 1.5  # a band ends where another obstacle is less than this many times as far
+_ZERO, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
+_SHARE = np.float32(1.5)  # a band ends where another obstacle is less than this many times as far
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +47,14 @@ def prescribe(
     if settings.tangent == "band":
         shape = (0.0, band, settings.tilt, 1.0)
     else:
-        shape = (band - resolution / 2, band + resolution / 2, math.pi / 2, settings.tangent_gain)
+        shape = (
+            max(band - resolution / 2, 1e-6),
+            band + resolution / 2,
+            math.pi / 2,
+            settings.tangent_gain,
+        )
     groups = (obstacles.flux, obstacles.turn, obstacles.velocity, clearance.boxes)
-    _tracks(distance, clearance.owner, clearance.second, groups, shape, flat)
+    _tracks(distance, clearance.owner, clearance.second, groups, np.array(shape, np.float32), flat)
 
 
 @kernel
@@ -82,7 +87,7 @@ def _tracks(
     owner: Array,
     second: Array,
     groups: tuple[Array, Array, Array, Array],
-    shape: tuple[float, float, float, float],
+    shape: Array,
     out: tuple[Array, ...],
 ) -> None:
     """Give each track its flux, its speed, and its band from `inner` to `outer`.
@@ -91,28 +96,40 @@ def _tracks(
     """
     held, vx, vy, h, speed = out
     fluxes, turns, velocity, boxes = groups
-    inner, outer, tilt, gain = shape
+    inner, outer, tilt, gain = shape[0], shape[1], shape[2], shape[3]
     count, size, distance = len(distances), distances.shape[1], distances.reshape(-1)
     for group in range(1, len(fluxes)):
         flux, turn = fluxes[group], turns[group]
+        reach = outer if turn else _ZERO
+        left, right = max(boxes[group, 2], 1), min(boxes[group, 3], size - 1)
         for row in range(max(boxes[group, 0], 1), min(boxes[group, 1], size - 1)):
-            for column in range(max(boxes[group, 2], 1), min(boxes[group, 3], size - 1)):
-                for k in range(count):
-                    if owner[at(row), at(column), k] != group:
+            for k in range(count):
+                for column in range(left, right):
+                    index = (k * size + row) * size + column
+                    cell, gap = at(index), distance[at(index)]
+                    if gap > reach or owner[at(row), at(column), at(k)] != group:
                         continue
-                    cell = at((k * size + row) * size + column)
-                    gap, other = distance[cell], second[at(row), at(column), k]
-                    banded = turn != 0 and inner < gap <= outer and _SHARE * gap < other
-                    if gap > 0 and not banded:
+                    other = second[at(row), at(column), at(k)]
+                    if gap > 0 and (gap <= inner or _SHARE * gap >= other):
                         continue
-                    x, y = _normal(distance, (k * size + row) * size + column, size)
-                    along, across = flux * 1.0, 0.0
+                    x, y = _normal(distance, index, size)
+                    along, across = flux, _ZERO
                     if gap <= 0:
                         h[cell] = flux * gap
                         speed[cell] = -(x * velocity[group, 0] + y * velocity[group, 1])
                     else:
-                        angle = tilt * (1.0 if inner > 0 else gap / outer) * min(other / outer, 1.0)
-                        along = gain * flux * math.cos(np.float32(angle))
-                        across = gain * flux * math.sin(np.float32(angle)) * turn
+                        share = _ONE if inner > 0 else gap / outer
+                        cos, sin = _turned(tilt * share * min(other / outer, _ONE))
+                        along, across = gain * flux * cos, gain * flux * sin * turn
                     held[cell] = 1
                     vx[cell], vy[cell] = along * x - across * y, along * y + across * x
+
+
+@kernel
+def _turned(angle: np.float32) -> tuple[np.float32, np.float32]:
+    """Cosine and sine to 1e-4, for up to a right angle, from a series for the half angle."""
+    half = angle / _TWO
+    square = half * half
+    sin = half * (_ONE - square / np.float32(6) * (_ONE - square / np.float32(20.3)))
+    cos = _ONE - square / _TWO * (_ONE - square / np.float32(12) * (_ONE - square / np.float32(30)))
+    return cos * cos - sin * sin, _TWO * sin * cos

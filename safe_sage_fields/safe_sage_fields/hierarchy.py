@@ -1,15 +1,10 @@
 """Black-box multigrid (Dendy, 1982), written out as `instructions` for one shape of grid.
 
-Each level solves L·x + source = 0, where L has a negative centre and links to up to eight
-neighbours. A fixed cell has neither. Interpolation weights come from the links and the coarse
-operator is PᵀLP, so no correction crosses a wall, however thin.
-
-A level keeps its four 2 × 2 colours in separate flat planes with zero padding. A `Spot` is a
-place relative to a cell of colour (0, 0), which is also a cell of the next level; every operation
-on a spot is then one contiguous loop over the whole plane.
+Each level solves L·x + source = 0, where L has a negative centre and links to its neighbours.
+A fixed cell has neither. The interpolation P comes from L, and the next level's operator is
+PᵀLP, so no correction crosses a wall, however thin.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,19 +12,25 @@ import numpy as np
 
 from safe_sage_core.types import Array
 from safe_sage_fields import instructions as ins
+from safe_sage_fields.planes import (
+    COARSE,
+    COLOURS,
+    CORNER,
+    EDGES,
+    Memory,
+    Planes,
+    Program,
+    Spot,
+    colour,
+    plus,
+)
 
-Spot = tuple[int, int]
-Program = list[tuple[int, ...]]
-
-_COARSE, _CORNER = (0, 0), (1, 1)
-_EDGES = ((0, 1), (1, 0))
-_COLOURS = (_COARSE, *_EDGES, _CORNER)
-_SIDES = ((0, 1), (1, 0), (0, -1), (-1, 0))
-_AROUND = (*_SIDES, (1, 1), (1, -1), (-1, 1), (-1, -1))
-_STORED = ((0, 0), (0, 1), (1, 0), (1, 1), (1, -1))  # L is symmetric: half of it is kept
-_DOTS = {2: ins.DOT2, 4: ins.DOT4, 8: ins.DOT8}
 _OVERSHOOT = 107  # percent: a Galerkin correction falls short, and this saves a cycle in four
-_BLOCK = 32  # lengths are multiples of this, so that no loop ends in a scalar tail
+_CENTRE = (0, 0)
+_SIDES = ((0, 1), (1, 0), (0, -1), (-1, 0))
+_CORNERS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+_AROUND = (*_SIDES, *_CORNERS)
+_STORED = (_CENTRE, (0, 1), (1, 0), (1, 1), (1, -1))  # L is symmetric: half of it is kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,218 +38,192 @@ class Hierarchy:
     """Programs for a work array of `size` zeros, with ones in the slice `ones`.
 
     `ports` has a `SPLIT` row each for the finest centre, source and x. `setup` follows a new
-    centre, `start` a new source or x, and `cycle` is one V-cycle. The `span` values from `x`
-    hold the solution; as many from `previous` are spare.
+    centre, `sweep` relaxes every cell, and `cycle` is one V-cycle. `watch` gives the offset of
+    the solution's black cells, that of as many spare values, and their number.
     """
 
     size: int
     ones: slice
     ports: Array
     setup: Array
-    start: Array
+    sweep: Array
     cycle: Array
-    x: int
-    previous: int
-    span: int
+    watch: tuple[int, int, int]
 
 
-def _plus(a: Spot, b: Spot, times: int = 1) -> Spot:
-    return a[0] + times * b[0], a[1] + times * b[1]
+class _Level(Planes):
+    """What the finest level and the coarser ones share."""
 
-
-def _colour(spot: Spot) -> Spot:
-    return spot[0] & 1, spot[1] & 1
-
-
-def _padded(count: int) -> int:
-    return -(-count // _BLOCK) * _BLOCK
-
-
-class _Memory:
-    """Hands out offsets into the work array."""
-
-    def __init__(self, longest: int) -> None:
-        self.zero, self.one, self.size = 0, longest, 2 * longest
-
-    def take(self, count: int) -> int:
-        self.size += count
-        return self.size - count
-
-
-class _Level:
-    """The planes of one grid, and the instructions that act on them."""
-
-    def __init__(self, rows: int, columns: int, memory: _Memory | None = None) -> None:
-        self.rows, self.columns, self.finest = rows, columns, memory is None
-        self.stride = (columns + 1) // 2 + 1
-        self.length = _padded((rows + 1) // 2 * self.stride)
-        self.guard = _padded(2 * self.stride + 2)
-        self.plane = self.length + self.guard
-        self.memory = memory or _Memory(self.length)
-        self.zero, self.one = self.memory.zero, self.memory.one
-        self.steps = _SIDES if self.finest else _AROUND
-        self._offsets: dict[object, int] = {}
-        small = max(rows, columns) <= 2
-        self.next = None if small else _Level((rows + 1) // 2, (columns + 1) // 2, self.memory)
-
-    def single(self, name: object, shift: Spot = (0, 0), planes: int = 1) -> int:
-        """A plane with one value for each coarse cell, moved by `shift` coarse cells."""
-        if name not in self._offsets:
-            self._offsets[name] = self.memory.take(planes * self.plane + self.guard) + self.guard
-        return self._offsets[name] + shift[0] * self.stride + shift[1]
-
-    def at(self, name: object, spot: Spot = _COARSE) -> int:
-        """A quantity that every cell has, at `spot`."""
-        first = self.single(name, (spot[0] >> 1, spot[1] >> 1), planes=4)
-        return first + _COLOURS.index(_colour(spot)) * self.plane
-
-    def link(self, spot: Spot, step: Spot) -> int:
-        """The entry of L that joins `spot` to the cell `step` away."""
-        if step != (0, 0) and step not in self.steps:
-            return self.zero
-        if self.finest and step != (0, 0):
-            return self.one  # P is zero on fixed cells, which cuts their links
-        if step in _STORED:
-            return self.at(step, spot)
-        return self.at((-step[0], -step[1]), _plus(spot, step))
+    def __init__(self, rows: int, columns: int, memory: Memory | None = None) -> None:
+        super().__init__(rows, columns, memory)
+        last = memory is not None and max(rows, columns) <= 2
+        self.next = None if last else _Coarse((rows + 1) // 2, (columns + 1) // 2, self.memory)
 
     def weight(self, spot: Spot, of: Spot = (0, 0)) -> int:
         """The entry of P at `spot` for the coarse cell `of`."""
-        spot = _plus(spot, of, -2)
-        if spot == _COARSE and not self.finest:
+        spot = plus(spot, of, -2)
+        if spot == COARSE:
             return self.one
-        return self.single(("weight", spot), of) if spot in (_COARSE, *_AROUND) else self.zero
+        return self.single(("weight", spot), of) if spot in _AROUND else self.zero
 
-    def port(self, kind: int, name: object, grid: int, pitch: int) -> tuple[int, ...]:
-        """Copy between `name` and the row-major grid at the offset `grid`."""
-        return kind, self.rows, grid, self.columns, pitch, self.at(name), self.plane, self.stride
+    def invert(self) -> Program:
+        """1/−centre, and 0 on fixed cells."""
+        planes = ((self.at("inverse", spot), self.at(_CENTRE, spot)) for spot in COLOURS)
+        return [(ins.INVERT, self.length, *pair, self.zero, self.zero) for pair in planes]
 
-    def dot(
-        self, out: int, pairs: Sequence[Spot], base: int | None = None, scale: int | None = None
-    ) -> Program:
-        """out = (base + Σ a·b)·scale."""
-        terms = [pair for pair in pairs if self.zero not in pair]
-        if base is None:  # a term that is only added can be the base
-            plain = next((pair for pair in terms if self.one in pair), None)
-            base = self.zero if plain is None else sum(terms.pop(terms.index(plain))) - self.one
-        count = next(count for count in _DOTS if count >= len(terms))
-        operands = sum(terms + [(self.zero, self.zero)] * (count - len(terms)), ())
-        return [(_DOTS[count], self.length, out, base, scale or self.one, *operands)]
+    def hand_down(self, name: object, pairs: list[Spot], base: int | None = None) -> Program:
+        """Give base + Σ a·b to the next level, as its `name`."""
+        assert self.next is not None
+        port = self.next.port(ins.SPLIT, name, self.scratch(0), self.stride)
+        return [*self.dot(self.scratch(0), pairs, base), port]
 
-    def pull(self, spot: Spot, colours: Sequence[Spot]) -> list[Spot]:
-        """The terms link·x for the neighbours of `spot` that have one of `colours`."""
-        near = [(step, _plus(spot, step)) for step in self.steps]
-        return [(self.link(spot, s), self.at("x", to)) for s, to in near if _colour(to) in colours]
+    def descend(self, spots: tuple[Spot, ...]) -> Program:
+        """Leave in "answer" the next level's answer to Pᵀ·residual, which is 0 off `spots`."""
+        assert self.next is not None
+        terms = [(self.weight(spot), self.at("residual", spot)) for spot in spots]
+        program = self.hand_down("source", terms, self.at("residual")) + self.next.cycle()
+        return [*program, self.next.port(ins.MERGE, "x", self.single("answer"), self.stride)]
 
-    def relax(self, spot: Spot, known: Sequence[Spot] = _COLOURS) -> Program:
-        """Gauss–Seidel on one colour. Colours that are not `known` count as zero."""
-        x, source, inverse = (self.at(name, spot) for name in ("x", "source", "inverse"))
-        if self.finest:
-            return [(ins.RELAX, self.length, x, source, inverse, *self._sides(spot))]
-        return self.dot(x, self.pull(spot, known), source, inverse)
+    def correct(self, spot: Spot, ends: tuple[Spot, Spot], gain: int = 100) -> Program:
+        """Add to x at `spot` its share of the answers of two coarse cells."""
+        terms = sum(((self.weight(spot, of), self.single("answer", of)) for of in ends), ())
+        return [(ins.CORRECT, self.length, self.at("x", spot), *terms, gain)]
 
-    def _sides(self, spot: Spot) -> list[int]:
-        return [self.at("x", _plus(spot, step)) for step in _SIDES]
+
+class _Finest(_Level):
+    """Five points, with links of 1. Edges are black, and the other two colours red.
+
+    P gives an edge 2/−centre of each free coarse neighbour, and a corner solves its own equation.
+    Edges then drop out of PᵀLP, and out of the cycle, which relaxes them last.
+    """
 
     def setup(self) -> Program:
-        """From this level's operator: its inverse centre, P, and every coarser level."""
+        """From the centre: its inverse, P, and every coarser level."""
+        assert self.next is not None
+        sign, twice = self.scratch(0), self.single("answer")
+        program = self.invert() + self.dot(sign, [(self.at("inverse"), self.at(_CENTRE))])
+        program += self.dot(self.single("free"), [(sign, sign)])
+        program += self.dot(twice, [(sign, sign), (sign, sign)])
+        for corner in _CORNERS:
+            beside = self.single(("beside", corner))
+            edges = (corner[0], 0), (0, corner[1])
+            program += self.dot(beside, [(twice, self.at("inverse", edge)) for edge in edges])
+            program += self.dot(self.weight(corner), [(beside, self.at("inverse", corner))])
+        for step in _STORED:
+            theirs = {corner: plus(corner, step, -2) for corner in _CORNERS}
+            shared = [
+                (self.weight(corner), self.single(("beside", theirs[corner]), step))
+                for corner in _CORNERS
+                if theirs[corner] in _CORNERS
+            ]
+            program += self.hand_down(step, shared, self.at(_CENTRE) if step == _CENTRE else None)
+        return program + self.next.setup()
+
+    def stencil(self, kind: int, spots: tuple[Spot, ...], *names: object) -> Program:
+        """For each spot, an instruction on the planes `names` and x at its four neighbours."""
         program: Program = []
-        for spot in _COLOURS:
-            inverse, centre = self.at("inverse", spot), self.link(spot, (0, 0))
-            program.append((ins.INVERT, self.length, inverse, centre, self.zero, self.zero))
+        for spot in spots:
+            sides = (self.at("x", plus(spot, step)) for step in _SIDES)
+            program.append((kind, self.length, *(self.at(name, spot) for name in names), *sides))
+        return program
+
+    def relax(self, *spots: Spot) -> Program:
+        """Gauss–Seidel on these colours."""
+        return self.stencil(ins.RELAX, spots, "x", "source", "inverse")
+
+    def cycle(self) -> Program:
+        """One V-cycle. It starts and ends with the black cells relaxed."""
+        program = self.stencil(ins.RESIDUAL, (COARSE, CORNER), "residual", "source", _CENTRE, "x")
+        program += self.descend(_CORNERS)
+        terms = [self.single("free"), self.single("answer"), self.zero, self.zero]
+        program.append((ins.CORRECT, self.length, self.at("x"), *terms, _OVERSHOOT))
+        program += self.correct(CORNER, ((0, 0), (0, 1)), _OVERSHOOT)
+        program += self.correct(CORNER, ((1, 0), (1, 1)), _OVERSHOOT)
+        x, *terms = (self.at(name, CORNER) for name in ("x", "residual", "inverse"))
+        program.append((ins.CORRECT, self.length, x, *terms, self.zero, self.zero, 100))
+        program += self.relax(*EDGES, COARSE, CORNER)
+        return program + self.stencil(ins.POLISH, EDGES, "x", "source", "inverse", _CENTRE)
+
+
+class _Coarse(_Level):
+    """Nine points, each link with its own weight."""
+
+    def link(self, spot: Spot, step: Spot) -> int:
+        """The entry of L that joins `spot` to the cell `step` away."""
+        if step in _STORED:
+            return self.at(step, spot)
+        return self.at((-step[0], -step[1]), plus(spot, step))
+
+    def setup(self) -> Program:
+        """From L: its inverse centre, P, and every coarser level."""
         if self.next is None:
-            return program
-        return program + self._interpolation() + self._galerkin(self.next) + self.next.setup()
+            return self.invert()
+        return self.invert() + self._interpolation() + self._galerkin() + self.next.setup()
 
     def _interpolation(self) -> Program:
         """An edge cell's stencil is summed across its line; a corner solves its own equation."""
-        program = self._halves() if self.finest else self._collapsed()
-        for corner in _AROUND[4:]:
-            terms = [(self.link(corner, s), self.weight(_plus(corner, s))) for s in self.steps]
+        program: Program = []
+        back, middle, ahead, inverse = map(self.scratch, range(4))
+        for edge in EDGES:
+            for out, way in ((back, -1), (middle, 0), (ahead, 1)):
+                line = [plus(plus(_CENTRE, edge, way), edge[::-1], k) for k in (0, -1, 1)]
+                program += self.dot(out, [(self.link(edge, step), self.one) for step in line])
+            program.append((ins.INVERT, self.length, inverse, middle, back, ahead))
+            # With no link to a coarse cell, a wall may lie between: take nothing from it.
+            for of, total, way in ((_CENTRE, back, -1), (edge, ahead, 1)):
+                link = self.link(edge, plus(_CENTRE, edge, way))
+                program.append((ins.GATE, self.length, self.weight(edge, of), total, inverse, link))
+        for corner in _CORNERS:
+            terms = self._applied(corner, _AROUND)
             program += self.dot(self.weight(corner), terms, scale=self.at("inverse", corner))
         return program
 
-    def _halves(self) -> Program:
-        """On the finest level, plain averages of the free coarse cells do as well."""
-        sign = self.single(("scratch", 0))
-        program = self.dot(sign, [(self.at("inverse"), self.link(_COARSE, (0, 0)))])
-        program += self.dot(self.weight(_COARSE), [(sign, sign)])
-        for edge in _SIDES:
-            half = self.weight(_COARSE), self.at("inverse", edge)
-            program += self.dot(self.weight(edge), [half, half])
-        return program
+    def _applied(self, spot: Spot, steps: tuple[Spot, ...]) -> list[Spot]:
+        """The terms of L·P at `spot`, for the coarse cell (0, 0)."""
+        near = [(step, self.weight(plus(spot, step))) for step in steps]
+        return [(self.link(spot, step), weight) for step, weight in near if weight != self.zero]
 
-    def _collapsed(self) -> Program:
-        """An edge cell's stencil is summed across its line."""
-        program: Program = []
-        back, middle, ahead, inverse = (self.single(("scratch", k)) for k in range(4))
-        for edge in _EDGES:
-            for out, way in ((back, -1), (middle, 0), (ahead, 1)):
-                line = [_plus(_plus((0, 0), edge, way), edge[::-1], k) for k in (0, -1, 1)]
-                program += self.dot(out, [(self.link(edge, step), self.one) for step in line])
-            program.append((ins.INVERT, self.length, inverse, middle, back, ahead))
-            program += self.dot(self.weight(edge), [(back, inverse)])
-            program += self.dot(self.weight(edge, of=edge), [(ahead, inverse)])
-        return program
-
-    def _galerkin(self, coarse: "_Level") -> Program:
+    def _galerkin(self) -> Program:
         """PᵀLP. LP is zero at corners, which solve their own equation."""
         program: Program = []
         applied: dict[Spot, int] = {}
         for step in _STORED:
             pairs = []
-            for near in (_COARSE, *_SIDES):
-                spot = _plus(near, step, 2)
-                moves = ((0, 0), *self.steps)
-                terms = [(self.link(spot, s), self.weight(_plus(spot, s))) for s in moves]
-                if all(self.zero in term for term in terms):
-                    continue
-                if spot not in applied:
-                    applied[spot] = self.single(("scratch", len(applied)))
+            for near in (COARSE, *_SIDES):
+                spot = plus(near, step, 2)
+                terms = self._applied(spot, (_CENTRE, *_AROUND))
+                if terms and spot not in applied:
+                    applied[spot] = self.scratch(1 + len(applied))
                     program += self.dot(applied[spot], terms)
-                pairs.append((self.weight(spot, of=step), applied[spot]))
-            program += self.dot(self.single("coarse"), pairs)
-            program.append(coarse.port(ins.SPLIT, step, self.single("coarse"), self.stride))
+                if terms:
+                    pairs.append((self.weight(spot, of=step), applied[spot]))
+            program += self.hand_down(step, pairs)
         return program
 
-    def sweep(self, *colours: Spot) -> Program:
-        """Gauss–Seidel on each of `colours` in turn."""
-        return [op for spot in colours for op in self.relax(spot)]
+    def _pull(self, spot: Spot, colours: tuple[Spot, ...]) -> list[Spot]:
+        """The terms link·x for the neighbours of `spot` that have one of `colours`."""
+        near = [(step, plus(spot, step)) for step in _AROUND]
+        return [(self.link(spot, s), self.at("x", to)) for s, to in near if colour(to) in colours]
+
+    def _relax(self, spot: Spot, known: tuple[Spot, ...] = COLOURS) -> Program:
+        """Gauss–Seidel on one colour. Colours that are not `known` count as zero."""
+        x, source, inverse = (self.at(name, spot) for name in ("x", "source", "inverse"))
+        return self.dot(x, self._pull(spot, known), source, inverse)
 
     def cycle(self) -> Program:
-        """One V-cycle. The finest level comes freshly swept; the others start from zero."""
+        """One V-cycle from x = 0."""
         program: Program = []
-        if self.finest:
-            for spot in _COLOURS:
-                operands = (self.at(name, spot) for name in ("residual", "source", (0, 0), "x"))
-                program.append((ins.RESIDUAL, self.length, *operands, *self._sides(spot)))
-        else:
-            for index, spot in enumerate(_COLOURS):
-                program += self.relax(spot, known=_COLOURS[:index])
-            for index, spot in enumerate(_COLOURS[:3]):
-                later = self.pull(spot, _COLOURS[index + 1 :])
-                program += self.dot(self.at("residual", spot), later)
+        for index, spot in enumerate(COLOURS):
+            program += self._relax(spot, known=COLOURS[:index])
         if self.next is not None:
-            program += self._correct(self.next)
+            for index, spot in enumerate(COLOURS[:3]):
+                later = self._pull(spot, COLOURS[index + 1 :])
+                program += self.dot(self.at("residual", spot), later)
+            program += self.descend(_SIDES) + self.correct(COARSE, ((0, 0), (0, 1)))
+            for edge in EDGES:
+                program += self.correct(edge, ((0, 0), edge))
         # Corners go first: that is their interpolation.
-        return program + self.sweep(_CORNER, *_EDGES, _COARSE, *(_CORNER, *_EDGES) * self.finest)
-
-    def _correct(self, coarse: "_Level") -> Program:
-        """x += P·(the coarse level's answer to Pᵀ·residual)."""
-        passed = self.single("coarse")
-        # A corner's residual is only rounding, but that adds up over a large finest level.
-        spots = _AROUND if self.finest else _SIDES
-        terms = [(self.weight(spot), self.at("residual", spot)) for spot in spots]
-        program = self.dot(passed, terms, self.at("residual"))
-        program.append(coarse.port(ins.SPLIT, "source", passed, self.stride))
-        program += coarse.cycle()
-        program.append(coarse.port(ins.MERGE, "x", self.single("answer"), self.stride))
-        gain = _OVERSHOOT if self.finest else 100
-        for spot in (_COARSE, *_EDGES):
-            far = self.zero if spot == _COARSE else self.weight(spot, of=spot)
-            terms = self.weight(spot), self.single("answer"), far, self.single("answer", spot), gain
-            program.append((ins.CORRECT, self.length, self.at("x", spot), *terms))
-        return program
+        return program + [op for spot in (CORNER, *EDGES) for op in self._relax(spot)]
 
 
 def _table(program: Program) -> Array:
@@ -258,9 +233,13 @@ def _table(program: Program) -> Array:
 @lru_cache(maxsize=16)
 def hierarchy(rows: int, columns: int) -> Hierarchy:
     """The programs for a grid of this shape."""
-    top = _Level(rows, columns)
-    ports = [top.port(ins.SPLIT, name, 0, columns) for name in ((0, 0), "source", "x")]
-    tables = [_table(program) for program in (ports, top.setup(), top.sweep(*_EDGES), top.cycle())]
-    x, previous = top.at("x"), top.at("previous")
+    top = _Finest(rows, columns)
+    ports = [top.port(ins.SPLIT, name, 0, columns) for name in (_CENTRE, "source", "x")]
+    programs = [top.setup(), top.relax(COARSE, CORNER, *EDGES), top.cycle()]
+    level: _Level | None = top
+    while level is not None:
+        programs, level = [level.tiled(program) for program in programs], level.next
+    setup, sweep, cycle = map(_table, programs)
+    watch = top.at("x", EDGES[0]), top.single("previous", planes=2), 2 * top.plane
     ones = slice(top.one, top.one + top.length)
-    return Hierarchy(top.memory.size, ones, *tables, x=x, previous=previous, span=4 * top.plane)  # type: ignore[misc]
+    return Hierarchy(top.memory.size, ones, _table(ports), setup, sweep, cycle, watch)

@@ -12,7 +12,7 @@ from numba import uint64 as at
 from safe_sage_core.types import Array
 from safe_sage_fields.compiled import exact_kernel, kernel
 
-DOT2, DOT4, DOT8, CORRECT, RELAX, RESIDUAL, INVERT, SPLIT, MERGE = range(9)
+DOT2, DOT4, DOT8, CORRECT, RELAX, POLISH, RESIDUAL, INVERT, GATE, SPLIT, MERGE = range(11)
 WIDTH = 21
 """Integers in a row: enough for `DOT8`."""
 
@@ -86,6 +86,19 @@ def _residual(w: Array, op: Array) -> None:
         w[at(out + i)] = w[at(source + i)] + around + (w[at(centre + i)] + np.float32(4)) * own
 
 
+@exact_kernel
+def _polish(w: Array, op: Array) -> None:
+    """`_relax` by way of the residual, so that its rounding has no bias to add up."""
+    x, source, scale, centre = op[2], op[3], op[4], op[5]
+    a, b, c, d = op[6], op[7], op[8], op[9]
+    for i in range(op[1]):
+        own = w[at(x + i)]
+        around = (w[at(a + i)] - own) + (w[at(b + i)] - own)
+        around += (w[at(c + i)] - own) + (w[at(d + i)] - own)
+        residual = w[at(source + i)] + around + (w[at(centre + i)] + np.float32(4)) * own
+        w[at(x + i)] = own + residual * w[at(scale + i)]
+
+
 @kernel
 def _invert(w: Array, op: Array) -> None:
     """out = 1 / max(−a, b + c), or 0 where that is not positive."""
@@ -93,6 +106,14 @@ def _invert(w: Array, op: Array) -> None:
     for i in range(op[1]):
         value = max(-w[at(a + i)], w[at(b + i)] + w[at(c + i)])
         w[at(out + i)] = np.float32(1) / value if value > np.float32(1e-12) else np.float32(0)
+
+
+@kernel
+def _gate(w: Array, op: Array) -> None:
+    """out = a·b, or 0 where c is."""
+    out, a, b, c = op[2], op[3], op[4], op[5]
+    for i in range(op[1]):
+        w[at(out + i)] = w[at(a + i)] * w[at(b + i)] * np.float32(w[at(c + i)] != 0)
 
 
 @kernel
@@ -140,10 +161,14 @@ def run(w: Array, program: Array) -> None:
             _correct(w, op)
         elif kind == RELAX:
             _relax(w, op)
+        elif kind == POLISH:
+            _polish(w, op)
         elif kind == RESIDUAL:
             _residual(w, op)
         elif kind == INVERT:
             _invert(w, op)
+        elif kind == GATE:
+            _gate(w, op)
         elif kind == SPLIT:
             split(w, op, w, op[2], np.float32(1))
         else:

@@ -10,7 +10,7 @@ from safe_sage_fields.instructions import merge, run, split
 
 _MAX_CYCLES = 60
 _FIRST_RATE = 0.25  # assumed until two cycles have shown the true one
-_LEAST_RATE = 0.15  # early cycles flatter: the slowest error shows last
+_LEAST_RATE, _CAUTION = 0.15, 1.7  # early cycles flatter: the slowest error shows last
 
 
 class Multigrid:
@@ -35,8 +35,8 @@ class Multigrid:
         plan = self._plan
         error, self.cycles = _solve(
             self._work,
-            (plan.ports, plan.setup, plan.start, plan.cycle),
-            (plan.x, plan.previous, plan.span),
+            (plan.ports, plan.setup, plan.sweep, plan.cycle),
+            plan.watch,
             diagonal.reshape(-1),
             source.reshape(-1),
             x.reshape(-1),
@@ -70,7 +70,7 @@ def _solve(
     floor: float,
 ) -> tuple[float, int]:
     """Changes that shrink by ρ a cycle leave an error of ρ/(1 − ρ) times the last one."""
-    ports, setup, start, cycle = programs
+    ports, setup, sweep, cycle = programs
     cells = ports[0, 1] * ports[0, 3]
     worst, cycles = 0.0, 0
     for first in range(0, len(diagonal), cells):
@@ -81,17 +81,19 @@ def _solve(
             for i in range(cells):
                 x[at(offset + i)] *= np.float32(diagonal[at(first + i)] > 0)
             split(w, ports[2], x, offset, np.float32(1))
-            run(w, start)
+            run(w, sweep)
             _advance(w, solution[0], solution[1], solution[2])
             error = last = 0.0
             for count in range(_MAX_CYCLES):
                 run(w, cycle)
                 cycles += 1
                 change, peak = _advance(w, solution[0], solution[1], solution[2])
-                rate = min(max(change / last, _LEAST_RATE), 0.9) if count else _FIRST_RATE
+                seen = _CAUTION * change / last if count else _FIRST_RATE
+                rate = min(max(seen, _LEAST_RATE), 0.9)
                 error, last = change * rate / (1 - rate) / max(peak, floor), change
                 if error <= tolerance:
                     break
+            run(w, sweep)  # for pockets too small for a coarse cell, whose error is slowest
             worst = max(worst, error)
             merge(w, ports[2], x, offset)
     return worst, cycles

@@ -13,7 +13,7 @@ from safe_sage_core.types import Array
 from safe_sage_fields.compiled import exact_kernel, kernel
 from safe_sage_fields.multigrid import Multigrid
 
-_TOLERANCE = 8e-4  # less than what is promised, since the error is only estimated
+_TOLERANCE = 7e-4  # less than what is promised, since the error is only estimated
 _MAX_CELLS = 2**26
 
 
@@ -32,7 +32,7 @@ def solve_poisson(free: ArrayLike, forcing: ArrayLike, resolution: float) -> Arr
     Raises `DataError` for bad input, and `SolverError` if the solve does not converge.
     """
     mask, values = _checked(free, forcing, resolution)
-    h = np.zeros(mask.shape, values.dtype)
+    h = np.empty(mask.shape, values.dtype)
     if h.size:
         workspace = _workspace(*mask.shape[-2:], threading.get_ident())
         for index in np.ndindex(mask.shape[:-2]):

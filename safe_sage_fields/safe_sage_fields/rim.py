@@ -25,7 +25,8 @@ class Rim:
     def __init__(self, slices: Slices, size: int, resolution: float) -> None:
         self._slices, self._resolution = slices, resolution
         self._turns = np.array([np.cos(slices.yaws), np.sin(slices.yaws)])
-        self._nearest = np.empty((3, size), np.float32)
+        spare = int((OPEN + slices.radius) / resolution) + 1
+        self._nearest = np.zeros((5, size + 2 * spare), np.float32)
 
     def prescribe(self, boundary: Boundary, distance: Array, obstacles: Obstacles) -> None:
         """Fill in the rim of `boundary`."""
@@ -35,29 +36,41 @@ class Rim:
             (self._slices.body, self._turns, self._slices.radius),
             (self._resolution, float(obstacles.flux[0])),
             self._nearest,
-            distance.reshape(-1),
+            distance,
             tuple(array.reshape(-1) for array in flat),
         )
 
 
 @kernel
-def _search(points: Array, axis: int, level: float, step: float, far: float, out: Array) -> None:
-    """The nearest point to each cell of one side: its squared distance, and the way from it."""
-    squares, alongs, acrosses = out[0], out[1 + axis], out[2 - axis]
+def _search(points: Array, axis: int, level: float, step: float, far: float, work: Array) -> None:
+    """The nearest point to each cell of one side: its squared distance, and the way from it.
+
+    Those are the first three rows of `work`. Of the points abreast of one cell only the nearest
+    can count, and the other two rows collect them.
+    """
+    squares, alongs, acrosses = work[0], work[1 + axis], work[2 - axis]
+    places, offsets = work[3], work[4]
+    spare = int(far / step) + 1
+    size = len(squares) - 2 * spare
     for i in range(len(squares)):
-        squares[i], alongs[i], acrosses[i] = far * far, far, 0
+        squares[i], alongs[i], acrosses[i], offsets[i] = far * far, far, 0, far
     for index in range(len(points)):
         place, across = points[index, axis], np.float32(level - points[index, 1 - axis])
-        if abs(across) < far:
-            first = max(0, int((place - far) / step))
-            for i in range(min(len(squares), int((place + far) / step) + 1) - first):
-                cell = at(first + i)
-                along = np.float32(np.int32(first + i)) * np.float32(step) - place
-                square = along * along + across * across
-                nearer = square < squares[cell]
-                alongs[cell] = along if nearer else alongs[cell]
-                acrosses[cell] = across if nearer else acrosses[cell]
-                squares[cell] = min(square, squares[cell])
+        abreast = int(place / step + spare)
+        if 0 <= abreast < len(offsets) and abs(across) < abs(offsets[at(abreast)]):
+            places[at(abreast)], offsets[at(abreast)] = place, across
+    for index in range(len(offsets)):
+        place, across, first = places[index], offsets[index], max(0, index - 2 * spare)
+        if abs(across) >= np.float32(far):
+            continue
+        for i in range(min(size, index + 1) - first):
+            cell = at(first + i)
+            along = np.float32(np.int32(first + i)) * np.float32(step) - place
+            square, old = along * along + across * across, squares[cell]
+            nearer = np.float32(square < old)
+            alongs[cell] += nearer * (along - alongs[cell])
+            acrosses[cell] += nearer * (across - acrosses[cell])
+            squares[cell] = min(square, old)
 
 
 @kernel
@@ -66,13 +79,14 @@ def _rim(
     robot: tuple[tuple[float, float, float, float], Array, float],
     scales: tuple[float, float],
     nearest: Array,
-    distance: Array,
+    distances: Array,
     out: tuple[Array, ...],
 ) -> None:
     held, vx, vy, h, speed = out
     (length, width, offset, rounding), turns, radius = robot
     step, flux = scales
-    size = nearest.shape[1]
+    size = distances.shape[1]
+    distance = distances.reshape(-1)
     for side in range(4):
         axis, line = side & 1, (side >> 1) * (size - 1)
         _search(points, axis, line * step, step, OPEN + radius, nearest)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import uint64 as at
 
-from safe_sage_core.types import Array, GridFrame, SafetyField
+from safe_sage_core.types import Array, GridFrame
 from safe_sage_fields.compiled import kernel
 
 
@@ -15,19 +15,20 @@ def scroll(old: Array, before: GridFrame, new: Array, now: GridFrame) -> None:
     _shift(old.reshape(-1), new.reshape(-1), now.size, rows, max(-now.size, min(columns, now.size)))
 
 
-def rate_of_change(
-    last: SafetyField, frame: GridFrame, t: float, cutoff: float, h: Array, rate: Array
-) -> None:
-    """The paper's ∂h/∂t: (h − the last h at the same place)/Δt, through a low-pass filter."""
-    elapsed = t - last.scene.t
+def rate_of_change(before: Array, elapsed: float, cutoff: float, h: Array, rate: Array) -> None:
+    """The paper's ∂h/∂t: (h − the last h at the same place)/Δt, through a low-pass filter.
+
+    `before` and `rate` come as the last field's h and ∂h/∂t, scrolled.
+    """
     share = -math.expm1(-cutoff * elapsed)
-    change = np.empty_like(h)
-    scroll(last.h, last.frame, change, frame)
-    np.subtract(h, change, out=change)
-    change *= np.float32(share / elapsed if elapsed else cutoff)
-    scroll(last.dh_dt, last.frame, rate, frame)
-    rate *= np.float32(1 - share)
-    rate += change
+    gains = np.float32(1 - share), np.float32(share / elapsed if elapsed else cutoff)
+    _blend(before.reshape(-1), h.reshape(-1), *gains, rate.reshape(-1))
+
+
+@kernel
+def _blend(before: Array, h: Array, keep: np.float32, gain: np.float32, rate: Array) -> None:
+    for i in range(len(rate)):
+        rate[i] = keep * rate[i] + gain * (h[i] - before[i])
 
 
 @kernel

@@ -14,7 +14,8 @@ FAR = np.float32(8.0)
 """The distance given to a cell that no obstacle reaches."""
 
 _DEEP = np.float32(-1e3)  # marks a cell whose depth is still to be found
-_EXACT_CELLS = 2.5  # normals need distances this far from a boundary
+_THINNED = 0.25  # m between the points that tell a band how near its neighbours are
+_EXACT_CELLS = 2  # normals need distances this far from a boundary
 _ZERO = np.float32(0)
 
 
@@ -69,15 +70,16 @@ class Slices:
         shape = (grid.size, grid.size, grid.slices)
         self._nearest, self._second, self._keys = np.full((3, *shape), FAR * FAR, np.float32)
         self._owner = np.zeros(shape, np.int32)
+        self._boxes = np.zeros((0, 4), np.int64)
         self._marked = np.empty(math.prod(shape), np.int32)
         self._distance = np.empty((grid.slices, grid.size, grid.size), np.float32)
 
     def clearance(self, obstacles: Obstacles, band: float) -> Clearance:
         """The distances, out to `band` for groups that have a turn."""
-        self._nearest.fill(FAR)
-        self._second.fill(FAR)
-        self._owner.fill(0)
-        boxes = np.zeros((len(obstacles.flux), 4), np.int64)
+        for bottom, top, left, right in self._boxes[1:].tolist():  # only tracks wrote there
+            self._second[bottom:top, left:right] = FAR
+            self._owner[bottom:top, left:right] = 0
+        boxes = self._boxes = np.zeros((len(obstacles.flux), 4), np.int64)
         reach = self._reach(obstacles, band)
         body = np.array([*self.body, self._resolution], np.float32)
         _inflate(
@@ -98,8 +100,7 @@ class Slices:
         reach = np.repeat(own, np.diff(starts)).astype(np.float32)
         turning = np.flatnonzero(obstacles.turn)
         if len(turning):
-            # A band has to know roughly how near its neighbours are: a few of their points do.
-            blocks = np.floor(points / (3 * self._resolution)).astype(np.int64)
+            blocks = np.floor(points / _THINNED).astype(np.int64)
             few = np.unique(blocks[:, 0] * 2**20 + blocks[:, 1], return_index=True)[1]
             groups = np.searchsorted(starts, few, side="right") - 1
             wide = self.radius + obstacles.margin[groups] + 1.5 * band
@@ -143,6 +144,12 @@ def _stamp(keys: Array, lanes: Array, body: Array, x: float, y: float, reach: fl
 
 
 @kernel
+def _distance(key: np.float32, margin: np.float32, deep: np.float32) -> np.float32:
+    distance = np.float32(math.sqrt(max(key, _ZERO))) + min(key, _ZERO) - margin
+    return FAR if key >= FAR * FAR else (_DEEP if key < deep else distance)
+
+
+@kernel
 def _inflate(
     groups: tuple[Array, Array, Array, Array],
     grids: tuple[Array, Array, Array],
@@ -163,23 +170,25 @@ def _inflate(
             _stamp(grids[0], lanes, body, x, y, far)
             bottom, top = min(bottom, int((y - far) / step)), max(top, int((y + far) / step) + 2)
             left, right = min(left, int((x - far) / step)), max(right, int((x + far) / step) + 2)
-        bottom, top = max(bottom, 0), min(top, size)
-        left, right = max(left, 0), min(right + 15 // count + 1, size)
+        margin = margins[group] + body[3]
+        if group == 0:
+            for i in range(len(keys)):
+                nearest[i], keys[i] = _distance(keys[i], margin, deep), FAR * FAR
+            continue
+        bottom, top = max(bottom, 0), max(min(top, size), 0)
+        left, right = max(left, 0), max(min(right + 15 // count + 1, size), 0)
         boxes[group, 0], boxes[group, 1], boxes[group, 2], boxes[group, 3] = (
             bottom,
             top,
             left,
             right,
         )
-        margin = margins[group] + body[3]
         for row in range(bottom, top):
             start = (row * size + left) * count
             for i in range((right - left) * count):
                 cell = at(start + i)
-                key, old = keys[cell], nearest[cell]
+                new, old = _distance(keys[cell], margin, deep), nearest[cell]
                 keys[cell] = FAR * FAR
-                new = math.sqrt(max(key, _ZERO)) + min(key, _ZERO) - margin
-                new = FAR if key >= FAR * FAR else (_DEEP if key < deep else new)
                 second[cell] = min(second[cell], max(old, new))
                 owner[cell] = np.int32(group) if new < old else owner[cell]
                 nearest[cell] = min(old, new)

@@ -14,7 +14,7 @@ class FieldConfig(Section):
     tolerance: float = setting(
         0.001, "Estimated error, over the peak, at which the solve for h stops.", "", 1e-4, 0.05
     )
-    guidance_tolerance: float = setting(0.005, "The same for the guidance field.", "", 1e-4, 0.05)
+    guidance_tolerance: float = setting(0.01, "The same for the guidance field.", "", 1e-4, 0.05)
     tangent: Literal["band", "interface"] = setting(
         "band",
         "How the passing side is set: a band whose direction tilts away from the normal, or the "

@@ -1,0 +1,35 @@
+import json
+
+import numpy as np
+from typer.testing import CliRunner
+
+from safe_sage.bench import speed_peers
+from safe_sage.bench.speed import Row
+from safe_sage.cli import app
+from tests.fields.scenes import clutter, direct, error
+
+
+def test_the_reference_stops_as_soon_as_it_is_accurate():
+    free = clutter(np.random.default_rng(1), 40, 55)[None]
+    exact = direct(4.0 * free[0], 1.0 * free[0])
+    assert error(speed_peers.direct(free, speed_peers.matrices(free)), exact) < 1e-9
+    reference = speed_peers.Reference(free, exact[None])
+    assert error(reference(), exact) <= 1e-3
+    ((sweeps, omega),) = reference.settings
+    reference.settings = [(sweeps - 1, omega)]
+    assert error(reference(), exact) > 1e-3
+
+
+def test_a_missed_target_is_shown_as_missed():
+    assert "**no**" in Row("slow", 0.4, "ref", at_most=0.3).line()
+    assert "**no**" in Row("slow", 9, "×", at_least=10).line()
+    assert "yes" in Row("quick", 0.2, "ref", at_most=0.3).line()
+
+
+def test_the_command_writes_what_it_prints(tmp_path):
+    flags = ["--part", "memory,fusion", "--seconds", "1", "--minutes", "0.01", "--out", tmp_path]
+    result = CliRunner().invoke(app, ["bench", "speed", *map(str, flags)])
+    assert result.exit_code == 0, result.output
+    rows = json.loads((tmp_path / "speed.json").read_text())["rows"]
+    assert len(rows) == 6
+    assert all(row["name"] in result.output and np.isfinite(row["value"]) for row in rows)
