@@ -10,6 +10,7 @@ import numpy as np
 
 from safe_sage_core.limits import MAX_COORDINATE
 from safe_sage_core.types import Array
+from safe_sage_perception.floor import RING, RINGS
 from safe_sage_perception.rays import encode, kernel
 
 CELL = np.dtype(
@@ -99,12 +100,20 @@ def sweep(
 
 @kernel
 def mark(
-    cells: Array, count: int, index: Array, scan: Array, image: Array, xyz: Array, next_id: int
+    cells: Array,
+    count: int,
+    index: Array,
+    scan: Array,
+    image: Array,
+    xyz: Array,
+    floors: Array,
+    next_id: int,
 ) -> tuple[int, int]:
     """Enter returns in the range image, and those within the height band in the table.
 
-    `image` and the (N, 3) `xyz` come flattened. Returns the new count, and how many points were
-    neither a no-return nor the robot's own body, the hyper-ellipse (x/a)⁸ + (y/b)⁸ ≤ 1.
+    `image` and the (N, 3) `xyz` come flattened; `floors` is their `floor_noise`.
+    Returns the new count, and how many points were neither a no-return nor the robot's own body,
+    the hyper-ellipse (x/a)⁸ + (y/b)⁸ ≤ 1.
     """
     s = scan[0]
     x0, y0, z0, t = s["x"], s["y"], s["height"] + s["floor"], s["t"]
@@ -136,7 +145,9 @@ def mark(
                 continue
             valid += 1
             nearest, farthest = min(nearest, distance), max(farthest, distance)
-            bottom = min(s["bottom"] + s["floor_slope"] * distance, s["highest_bottom"])
+            ring = min(int(distance * (1 / RING)), RINGS - 1)
+            bottom = max(s["bottom"] + s["floor_slope"] * distance, floors[ring])
+            bottom = min(bottom, s["highest_bottom"])
             if not bottom <= height <= s["top"]:
                 continue
             row = math.floor(y * per_metre) - s["row0"]

@@ -61,6 +61,8 @@ def follow(population: Population, grid: Grid, source: int) -> None:
     for target, body in bodies.items():
         _take(population, grid, source, target, body)
     for target in known:
+        if target.moving and t - target.t > SIGNS_LAST / 2:
+            target.seen_through = _seen_through(target, grid, source)
         # A short-lived track that has lost its cells to a neighbour was that neighbour's leg.
         if (
             target not in bodies
@@ -104,6 +106,19 @@ def retire(population: Population, t: float) -> None:
         ):
             population.note_clutter(np.array([[target.x, target.y]]), t)
             population.remove(target, STILL)
+
+
+def _seen_through(target: Target, grid: Grid, source: int) -> bool:
+    """Whether a scan has returns behind a target's place, on both sides, and none at or before."""
+    origin = complex(*grid.origins[source])
+    place = complex(*target.position(grid.stamps[source])) - origin
+    if abs(place) < _STRIDE:
+        return False
+    hit = grid.points[grid.hits & np.uint32(1 << source) != 0]
+    relative = (hit[:, 0] + 1j * hit[:, 1] - origin) / place
+    relative = relative[np.abs(relative.imag) < relative.real * _STRIDE / abs(place)]
+    beyond = (relative.real > 1 + _STRIDE / abs(place)).all()
+    return bool(beyond and (relative.imag > 0).any() and (relative.imag < 0).any())
 
 
 def _erase(

@@ -14,6 +14,7 @@ from safe_sage_core.types import Array, GridFrame, Pose
 from safe_sage_perception import cells as table
 from safe_sage_perception.arrays import as_points
 from safe_sage_perception.clearing import clear, find_motion, misfit
+from safe_sage_perception.floor import RINGS, floor_noise
 from safe_sage_perception.grid import MAX_SOURCES, Grid
 from safe_sage_perception.rays import BEARINGS, ELEVATIONS, EMPTY
 from safe_sage_perception.source import Source
@@ -149,8 +150,9 @@ class Occupancy:
         cells, index, start = self._cells, self._index, self._count
         if new:
             cells["hits"][:start] &= ~source.bit
+        floors = floor_noise(points, sensor[0], sensor[1], pose.floor)
         self._count, returns = table.mark(
-            cells, start, index, scan, image.ravel(), points.ravel(), self._next_id
+            cells, start, index, scan, image.ravel(), points.ravel(), floors, self._next_id
         )
         self._next_id += self._count - start
         source.stamp, source.origin = t, (sensor[0], sensor[1])
@@ -175,7 +177,8 @@ class Occupancy:
             return 0
         scan, image = scan.copy(), np.full((BEARINGS, ELEVATIONS), EMPTY, np.int32)
         scan["top"] = -np.inf
-        count = table.mark(self._cells, 0, self._index, scan, image.ravel(), beams.ravel(), 0)[1]
+        rays = image.ravel(), beams.ravel(), np.zeros(RINGS)
+        count = table.mark(self._cells, 0, self._index, scan, *rays, 0)[1]
         source.learn(scan, image)
         return count
 

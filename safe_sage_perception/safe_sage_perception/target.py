@@ -41,6 +41,8 @@ class Target:
         self.moving = self.travelled = self.absorbed = False
         self.stirred = self.last_moving = self.scanned = self.detected = self.sought = -math.inf
         self.label, self.dissent = DEFAULT_CLASS, 0.0
+        self.seen_through = False
+        """Scans have looked where it should be, and found only what lies beyond."""
         self.anchored = False
         """Too large to have a steady centre in a scan: the camera alone places it."""
         self.outlines: dict[int, tuple[float, Array]] = {}
@@ -54,6 +56,8 @@ class Target:
     @property
     def coast(self) -> float:
         """For how long its prediction stands in for it: not much longer than it has been known."""
+        if self.seen_through:
+            return min(self._config.coast, SIGNS_LAST / 2)
         if self.travelled or self.label != DEFAULT_CLASS:
             return self._config.coast
         return min(self._config.coast, max(self.t - self.born, SIGNS_LAST / 2))
@@ -99,7 +103,7 @@ class Target:
         excess = max(math.hypot(self.vx, self.vy) / _TOP_SPEED, 1.0)
         self.vx, self.vy = self.vx / excess, self.vy / excess
         self._pp, self._pv, self._vv = (1 - kp) * pp, (1 - kp) * pv, vv - kv * pv
-        self.t = t
+        self.t, self.seen_through = t, False
         if t - self._path[-1][0] >= _PATH_STEP:
             self._path.append((t, self.x, self.y))
         self.witness(signs)

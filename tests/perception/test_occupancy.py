@@ -169,3 +169,15 @@ def test_nothing_piles_up_on_a_long_way():
         targets.append(len(rig.tracker._population.targets))
     assert max(cells[400:]) < 1.2 * max(cells[100:300])
     assert max(targets[400:]) <= max(targets[:300]) + 3
+
+
+@pytest.mark.parametrize(("along_ray", "upright"), [(0.04, 0.0), (0.0, 0.025)])
+def test_a_noisy_floor_is_not_an_obstacle_but_a_box_on_it_is(along_ray, upright):
+    rig = Rig("dense", walls=[], noise=along_ray)
+    for _ in rig.times(2):
+        xyz, origin = rig.cloud([(1.0, 0.0, 0.1, 0.2)])
+        xyz[:, 2] += rig.rng.normal(0, upright, len(xyz))
+        rig.feed(xyz, origin)
+    points = grid_of(rig).points
+    on_box = np.hypot(*(points - (1, 0)).T) < 0.3
+    assert on_box.any() and (np.hypot(*points[~on_box].T) > 1.5).all()

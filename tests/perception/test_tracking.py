@@ -147,3 +147,11 @@ def test_two_people_who_cross_or_walk_together_keep_their_identities(legs, secon
             if t > 0.75:
                 known.add(min(scene.tracks, key=lambda k: math.dist(k.position, state[:2])).id)
     assert len(ids[0]) == len(ids[1]) == 1 and ids[0] != ids[1]
+
+
+def test_a_track_does_not_coast_through_space_seen_free():
+    rig = Rig()
+    for t in rig.times(2.6):
+        scene = rig.scan(body(2 - t, 2) if t < 2 else [])
+        assert not 1 < t < 2.2 or scene.tracks
+    assert not scene.tracks and distance_to(scene, 0, 2) > 1.5
