@@ -92,7 +92,8 @@ def _tracks(
 ) -> None:
     """Give each track its flux, its speed, and its band from `inner` to `outer`.
 
-    The tilt fades as another obstacle comes within `outer`, and the band stops short of it.
+    The tilt fades as another obstacle comes within `outer`, and the band stops short of it:
+    held any nearer, the track's larger flux would outweigh that obstacle's own normal.
     """
     held, vx, vy, h, speed = out
     fluxes, turns, velocity, boxes = groups
@@ -110,7 +111,7 @@ def _tracks(
                     if gap > reach or owner[at(row), at(column), at(k)] != group:
                         continue
                     other = second[at(row), at(column), at(k)]
-                    if gap > 0 and (gap <= inner or _SHARE * gap >= other):
+                    if gap > 0 and (gap <= inner or other <= max(_SHARE * gap, outer / _SHARE)):
                         continue
                     x, y = _normal(distance, index, size)
                     along, across = flux, _ZERO
