@@ -10,6 +10,7 @@ from safe_sage_core.ros.inputs import UPSTREAM_TIMEOUT, watch_emergency_stop
 from safe_sage_core.ros.mirror import pack
 from safe_sage_core.ros.node import LayerNode, run
 from safe_sage_fields.builder import FieldBuilder
+from safe_sage_fields.nodes.transport import roomy_shared_memory
 from safe_sage_msgs.msg import Classes
 
 
@@ -21,7 +22,8 @@ class FieldNode(LayerNode):
     """
 
     def __init__(self, values: Mapping[str, Any]) -> None:
-        super().__init__("field", values)
+        with roomy_shared_memory():
+            super().__init__("field", values)
         self._builder = FieldBuilder(self.config)
         self._emergency = False
         self._fields = self.advertise(topics.FIELD)
