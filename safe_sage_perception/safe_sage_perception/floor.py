@@ -9,11 +9,11 @@ RING, RINGS = 0.5, 8
 
 _SAMPLE, _FEWEST = 1500, 20  # points tried in all, and needed in a ring
 _THICKEST = 0.16  # whatever stands higher is an obstacle, however noisy the floor
-_DEVIATIONS = 5.0  # a scan has thousands of floor returns, and one stray would stop the robot
+_DEVIATIONS = 5.5  # a scan has thousands of floor returns, and one stray would stop the robot
 
 
-def floor_noise(points: Array, x: float, y: float, floor: float) -> Array:
-    """(RINGS,) heights above `floor` under which a return may be the floor's, by range from x, y.
+def floor_noise(points: Array, sensor: Array, floor: float) -> Array:
+    """(RINGS,) heights above `floor` under which a return may be the floor's, by range.
 
     The deviation is read from the lower half of the returns, to which no obstacle adds.
     """
@@ -22,8 +22,10 @@ def floor_noise(points: Array, x: float, y: float, floor: float) -> Array:
     sample = sample[np.abs(sample[:, 2] - floor) < _THICKEST]
     if len(sample) < _FEWEST:
         return tops
-    with np.errstate(over="ignore", invalid="ignore"):
-        rings = np.fmin(np.hypot(sample[:, 0] - x, sample[:, 1] - y) // RING, RINGS - 1)
+    with np.errstate(all="ignore"):
+        # By where each ray meets the floor: its measured end would sort the noise by its sign.
+        dx, dy, dz = (sample - sensor).T
+        rings = np.fmin(np.abs(np.hypot(dx, dy) * (floor - sensor[2]) / dz) // RING, RINGS - 1)
     ordered = np.sort(rings + (sample[:, 2] - floor))
     edges = np.searchsorted(ordered, np.arange(RINGS + 1) - 0.5).tolist()
     for ring in range(RINGS):

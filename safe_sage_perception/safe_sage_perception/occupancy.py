@@ -20,6 +20,7 @@ from safe_sage_perception.rays import BEARINGS, ELEVATIONS, EMPTY
 from safe_sage_perception.source import Source
 
 _FRESH = 0.6  # seconds for which a cell's sign of motion counts
+_FLOOR_HOLD = 0.95
 _NO_POINTS = np.empty((0, 3))
 
 
@@ -150,7 +151,9 @@ class Occupancy:
         cells, index, start = self._cells, self._index, self._count
         if new:
             cells["hits"][:start] &= ~source.bit
-        floors = floor_noise(points, sensor[0], sensor[1], pose.floor)
+        # One scan's estimate is itself noisy, so it may only fall slowly.
+        measured = floor_noise(points, sensor, pose.floor)
+        floors = source.floors = np.maximum(measured, _FLOOR_HOLD * source.floors)
         self._count, returns = table.mark(
             cells, start, index, scan, image.ravel(), points.ravel(), floors, self._next_id
         )

@@ -9,6 +9,7 @@ from safe_sage_core.geometry import wrap
 from safe_sage_core.types import Array
 from safe_sage_perception.cells import SCAN
 from safe_sage_perception.clearing import misfit
+from safe_sage_perception.floor import RINGS
 from safe_sage_perception.liveness import Liveness
 from safe_sage_perception.rays import BEARINGS, ELEVATIONS, EMPTY, coverage, field_of_view
 
@@ -41,6 +42,7 @@ class Source:
         """The slots of `scans` and `images` in use, oldest first."""
         self.view = np.zeros(BEARINGS, np.uint8)
         self.nearest, self.farthest = math.inf, 0.0
+        self.floors = np.zeros(RINGS)
         self.stamp, self.origin = -math.inf, (0.0, 0.0)
         self.waiting: tuple[Array, Array, Array, float] | None = None
         """A scan that came before the first pose."""

@@ -154,7 +154,7 @@ class Target:
             self.last_moving = self.t
             self._set_off = min(self._set_off, self.t)
             far = math.dist(self._start, (self.x, self.y)) > _JOURNEY * (3 if suspect else 1)
-            self.travelled |= far and self.t - self._set_off > SIGNS_LAST and self._signs >= 3
+            self.travelled |= far and self.t - self._set_off > SIGNS_LAST and self._signs >= 4
         else:
             self._set_off = math.inf
 
