@@ -36,7 +36,7 @@ class Launch:
         return [int(pid) for pid in found]
 
     def ready(self):
-        assert self.process.poll() is None, self.output
+        assert self.process.poll() is None and "Traceback" not in self.output, self.output
         return self.output.count("]: ready") >= max(len(self.pids()), len(LAYER_NODES))
 
     def ctrl_c(self):

@@ -152,12 +152,23 @@ def test_a_simulation_runs_and_shares_no_topic_with_a_robot(tmp_path):
             Topic("sim/views/grid", "visualization_msgs/msg/MarkerArray", topics.NEWEST, "")
         )
         moving = graph.listen(Topic("sim/tf", "tf2_msgs/msg/TFMessage", topics.EVENTS, ""))
+        fixed = graph.listen(Topic("sim/tf_static", "tf2_msgs/msg/TFMessage", topics.LATCHED, ""))
+        poses = graph.listen(replace(topics.ODOMETRY, name="sim/Odometry"))
         graph.wait(lambda: any(s.command_out.linear.x > 0.3 for s in statuses), "it walks")
         graph.wait(lambda: moving and grids and len(grids[-1].markers) > 1, "it is drawn")
         assert foreign_topics(graph, "/safe_sage/sim") == set()
 
+        # FAST-LIO's frame is where the upside-down lidar started.
         buffer, frame = tf2_ros.Buffer(), grids[-1].markers[1].header.frame_id
-        buffer.set_transform(moving[-1].transforms[0], "test")
+
+        def linked():
+            for transform in (item for message in moving + fixed for item in message.transforms):
+                buffer.set_transform_static(transform, "test")
+            return poses and buffer.can_transform(frame, poses[-1].header.frame_id, Time())
+
+        graph.wait(linked, "the views hang under the odometry frame")
+        link = buffer.lookup_transform(frame, poses[-1].header.frame_id, Time()).transform
+        assert (link.translation.z, abs(link.rotation.y)) == pytest.approx((0.18, 1.0))
         assert buffer.can_transform(frame, "safe_sage/sim/base", Time())
         launch.ctrl_c()
 

@@ -47,7 +47,7 @@ def check_floor(stream: Stream, config: Config) -> Finding | None:
             "Is its mount upside down?",
         )
     floor = near[np.abs(_above(near, plane)) < _THICKNESS]
-    (ahead, left), height = np.degrees(np.arctan(plane[:2])), plane[2]
+    (ahead, left), height = np.degrees(np.arctan(plane[:2])).round(1) + 0.0, plane[2]
     found = (
         f"It is at {height:+.2f} m under the robot, and rises {ahead:+.1f}° ahead and {left:+.1f}° "
         "to the left. On level ground, correct a height in robot.base_height or the mount's xyz, "

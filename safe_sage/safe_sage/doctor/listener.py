@@ -210,10 +210,12 @@ class _Listener:
 
     def _no_layer(self) -> str:
         found = sorted({name.rpartition("/")[0] for name in self._nodes() if name.endswith("/mpc")})
-        if found and self._namespace not in found:
+        if self._namespace in found:
+            return f"the nodes in {self._namespace} do not answer: they are starting, or frozen"
+        if found:
             return f"no layer runs in {self._namespace}; try --namespace {' or '.join(found)}"
         return (
-            f"no layer answers in {self._namespace}. Launch it with this terminal's ROS_DOMAIN_ID "
+            f"no layer runs in {self._namespace}. Launch it with this terminal's ROS_DOMAIN_ID "
             "and RMW_IMPLEMENTATION, or give --profile to check the sensors alone"
         )
 

@@ -22,6 +22,7 @@ from safe_sage_core.topics import Qos, Topic
 
 _PERIOD = 0.005
 _MAX_STEP = 0.05  # s; a player that falls behind slows the bag down, rather than skip ahead
+_LEAD_IN = 200_000_000  # ns of clock before the first message, so that the nodes have the time
 _STATIC = Qos(reliable=True, depth=100, latched=True)
 
 
@@ -73,7 +74,7 @@ class PlayerNode(LayerNode):
             self.get_logger().info(f"playing {', '.join(self._outputs)}")
             with open_bag(self.settings.bag) as reader:
                 links = [link for link in reader.connections if link.topic in self._outputs]
-                now, before = reader.start_time, time.monotonic()
+                now, before = max(reader.start_time - _LEAD_IN, 0), time.monotonic()
                 for link, stamp, data in reader.messages(links):
                     while stamp > now:
                         yield True
