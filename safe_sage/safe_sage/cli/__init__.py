@@ -3,7 +3,6 @@
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -23,8 +22,7 @@ app.add_typer(_bench, name="bench")
 
 for _group, _prefix, _names in ((app, "", _COMMANDS), (_bench, "bench_", _BENCHMARKS)):
     for _name in _names:
-        if find_spec(f"{__name__}.{_prefix}{_name}"):
-            _group.command(_name)(import_module(f"{__name__}.{_prefix}{_name}").command)
+        _group.command(_name)(import_module(f"{__name__}.{_prefix}{_name}").command)
 
 
 def main() -> None:

@@ -14,7 +14,7 @@ from safe_sage_core.types import Array, Plan, Pose, SafetyField
 
 _H_STEP = 0.005  # m
 _H_SAMPLES, _ARROWS, _POINTS = 64, 17, 12_000  # at most; the first two along a side
-_SUBCELLS = 2
+_SUBCELLS = 3  # odd, so that a point at the centre of its cell is not on an edge between two
 
 
 def pack(value: Any) -> str:
