@@ -50,15 +50,17 @@ def show(graph, robot, label):
 
 def test_a_class_change_acts_on_the_next_field(walking):
     graph, robot = walking
-    manners = show(graph, robot, "person")
-    graph.until(lambda: manners() == (1.7, 0.15), "the person is labelled", within=2.0)
+    manners, person = show(graph, robot, "person"), graph.config.classes["person"]
+    graph.until(
+        lambda: manners() == (person.flux, person.margin), "the person is labelled", within=2.0
+    )
     try:
         assert graph.set_parameter("field", "classes.person.flux", 3).successful  # an int
         changed = graph.t
         graph.until(lambda: graph.field.t > changed + 0.01, "the next field")
-        assert manners() == (3.0, 0.15)
+        assert manners() == (3.0, person.margin)
     finally:
-        assert graph.set_parameter("field", "classes.person.flux", 1.7).successful
+        assert graph.set_parameter("field", "classes.person.flux", person.flux).successful
 
 
 @pytest.mark.parametrize(
