@@ -32,4 +32,4 @@ if ! colcon build --merge-install --base-paths safe_sage* --cmake-args --no-warn
     tail -n 60 log/build.txt >&2
     exit 1
 fi
-grep '^Summary' log/build.txt
+echo "Built into install/."
