@@ -109,6 +109,7 @@ class SafetyLayer:
         grid = self._occupancy.grid(t, state.pose)
         scene = self._tracker.update(t, grid)
         self.field = self._fields.build(t, scene, state)
+        self._mpc.prepare(self.field)
 
     def filter(self, t: float, command: Sequence[float] | None) -> Decision:
         """The safe command nearest to `command`, which is None when the operator is silent."""

@@ -11,6 +11,7 @@ Bounds = tuple[Command, Command]
 """The lowest and the highest (vx, vy, wz)."""
 
 _FULL_AUTHORITY = 0.4  # m/s; from this commanded speed on, a filter may use the whole range
+_HURRY = 1.4  # no axis goes faster than this many times the commanded speed
 _WORTH_A_STEP = 0.3  # of the dead band
 
 
@@ -36,10 +37,13 @@ def authority(config: Config, nominal: Command) -> Bounds:
     """The range that a filter may use. It shrinks with the command, so nothing creeps."""
     if config.barrier.step_aside:
         return limits(config.robot)
-    moving = min(math.hypot(nominal[0], nominal[1]) / _FULL_AUTHORITY, 1.0)
+    speed = math.hypot(nominal[0], nominal[1])
+    moving = min(speed / _FULL_AUTHORITY, 1.0)
     turning = max(moving, abs(nominal[2]) / config.robot.max_turn)
     low, high = limits(config.robot, moving, min(turning, 1.0))
-    return _each(min, low, nominal), _each(max, high, nominal)
+    most = _HURRY * speed
+    low = _each(max, low, (-most, -most, low[2]))
+    return _each(min, low, nominal), _each(max, _each(min, high, (most, most, high[2])), nominal)
 
 
 def clip(command: Command, bounds: Bounds) -> Command:
@@ -58,5 +62,5 @@ def over_dead_band(robot: RobotConfig, command: Command, nominal: Command) -> Co
 
 def _each(pick: Callable[[float, float], float], first: Command, second: Command) -> Command:
     # Adding zero turns −0.0 into 0.0.
-    x, y, z = (pick(a, b) + 0.0 for a, b in zip(first, second, strict=True))
-    return x, y, z
+    x, y, z = map(pick, first, second)
+    return x + 0.0, y + 0.0, z + 0.0

@@ -22,6 +22,7 @@ class SafetyFilter:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._report = (-math.inf, "")
+        self._field: SafetyField | None = None
         self._guard = Guard(config)
         state, field = rehearsal(config)
         self._filter(0.0, (1.0, 0.0, 0.0), state, field, None)
@@ -68,6 +69,8 @@ class SafetyFilter:
         planned, cause = nominal, ""
         if plan is not None and plan.cause and math.dist(plan.nominal, asked) <= _SAME_COMMAND:
             planned, cause = clip(as_command(plan.command) or STILL, bounds), plan.cause
+        if field is not self._field:
+            self._field, self._lattice = field, lattice_of(field)
         corrected, h = barrier.correct(
             self._config.barrier,
             lattice_of(field),

@@ -37,6 +37,7 @@ from safe_sage_core.types import (
 from safe_sage_msgs import msg
 
 _LARGEST = 1e3  # of a speed, radius, flux or margin: far past any real one, far short of overflow
+_STRAY = 50.0  # m
 _LATEST = 1e10  # s; ROS stamps end at 2³¹
 _NOWHERE = Pose(math.nan, math.nan, math.nan, math.nan, math.nan)
 
@@ -60,7 +61,8 @@ def check_cells(t: float, frame: GridFrame, points: Array, sources: Sequence[Sou
     require(len(points) <= frame.size**2, "it has more points than cells")
     half = frame.size * frame.resolution / 2
     offsets = np.abs(points - np.add(frame.origin, half))
-    require((offsets <= half + frame.resolution).all(), "it has points outside its window")
+    # A track that walks out of the window takes its outline along until it is dropped.
+    require((offsets <= half + _STRAY).all(), "it has points far outside its window")
     require(any(source.required for source in sources), "it names no required source")
     for source in sources:
         valid = source.arrival < _LATEST and 0 < source.timeout <= _LARGEST

@@ -38,10 +38,15 @@ class Mpc:
         self._scratch = scratch_of(config.mpc.steps)
         self._time, self._controls = -math.inf, np.zeros((config.mpc.steps, 3))
         self._correction = STILL
-        state, self._field = rehearsal(config)
-        self._world = points_of(config, self._field), discs_of(config, self._field)
-        self.plan(0.0, (1.0, 0.0, 0.0), state, self._field)
+        self._field: SafetyField | None = None
+        self.plan(0.0, (1.0, 0.0, 0.0), *rehearsal(config))
         self._time = -math.inf
+
+    def prepare(self, field: SafetyField) -> None:
+        """Do the work that is needed once a field, so that the next `plan` need not."""
+        if field is not self._field:
+            self._world = points_of(self._config, field), discs_of(self._config, field)
+            self._field, self._lattice = field, lattice_of(field)
 
     def plan(
         self,
@@ -85,8 +90,7 @@ class Mpc:
         """The optimisation problem for this tick."""
         config, horizon = self._config, self._horizon
         mpc, robot = config.mpc, config.robot
-        if field is not self._field:
-            self._field, self._world = field, (points_of(config, field), discs_of(config, field))
+        self.prepare(field)
         fresh = not stale(t, self._time, _MEMORY)
         delay = robot.delay if mpc.model_lag else 0.0
         sent = self._controls[0].tolist() if fresh else state.velocity
@@ -105,7 +109,7 @@ class Mpc:
         )
         ahead = age(t, field.scene) + delay
         steps = int(np.searchsorted(horizon.ends - horizon.dt, mpc.field_horizon))
-        barrier = Barrier(lattice_of(field), rule_of(config.barrier, mpc.gamma), ahead, steps)
+        barrier = Barrier(self._lattice, rule_of(config.barrier, mpc.gamma), ahead, steps)
         gates = gates_of(self._world[1], ahead, *start.pose[:2], *flow[0].tolist())
         return Problem(horizon, start, wish, barrier, *self._world, gates)
 

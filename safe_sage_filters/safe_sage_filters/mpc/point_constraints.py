@@ -10,10 +10,11 @@ from safe_sage_core.config import Config
 from safe_sage_core.footprint import Box, box_of, gap_to
 from safe_sage_core.types import Array, SafetyField
 from safe_sage_filters.mpc.motion import Horizon
-from safe_sage_filters.mpc.rows import FIRM, NONE, RECOVERY, SOFT, note, penalty
+from safe_sage_filters.mpc.rows import FIRM, NONE, RECOVERY, note, penalty
 
 _CELL = 0.05  # m
 _PROBE_SPACING = 0.18  # m
+_BERTH_WEIGHT = 3.8
 _BLOCKED = 0.03  # m past the least gap
 
 
@@ -45,7 +46,7 @@ def points_of(config: Config, field: SafetyField) -> Points:
     speed = max(robot.max_forward, robot.max_backward, robot.max_sideways)
     half = speed * (mpc.horizon + 0.5) + robot.length
     x, y = (edge + field.frame.size * field.frame.resolution / 2 for edge in field.frame.origin)
-    x, y, size = float(x - half), float(y - half), int(2 * half / _CELL)
+    x, y, size = float(x - half), float(y - half), int(2 * half / _CELL) if len(points) else 0
     nearest = _nearest(points, x, y, size, min(berth, 1.0) + _PROBE_SPACING)
     box = box_of(robot)
     along, across = (np.linspace(-n, n, math.ceil(2 * n / _PROBE_SPACING) + 1) for n in box[:2])
@@ -56,9 +57,12 @@ def points_of(config: Config, field: SafetyField) -> Points:
 @njit(cache=True)
 def point_cost(
     world: Points, horizon: Horizon, urge: float, poses: Array, rows: Array, count: int
-) -> tuple[float, int, int]:
-    """The cost, the new count of `rows`, and the first step that is blocked (−1 if none is)."""
-    cost, blocked, first = 0.0, -1, math.inf
+) -> tuple[float, float, int, int]:
+    """The least gap's cost, the berth's, the new count of `rows`, and the first blocked step.
+
+    That step is −1 if none is blocked.
+    """
+    cost, berths, blocked, first = 0.0, 0.0, -1, math.inf
     size = len(world.nearest)
     for k in range(len(poses)):
         x, y = poses[k, 0], poses[k, 1]
@@ -86,13 +90,15 @@ def point_cost(
         possible = first + RECOVERY * (horizon.ends[k - 1] - horizon.dt[0])
         least, berth = min(world.least, possible), min(world.berth, possible)
         root = math.sqrt(horizon.weight[k - 1])
+        firm, soft = FIRM * math.sqrt(horizon.dt[k - 1]), _BERTH_WEIGHT * urge * root
         for gap, by_x, by_y, by_yaw in (left, right):
-            for value, weight in ((gap - least, FIRM * root), (gap - berth, SOFT * urge * root)):
-                cost += penalty(value, weight)
+            cost += penalty(gap - least, firm)
+            berths += penalty(gap - berth, soft)
+            for value, weight in ((gap - least, firm), (gap - berth, -soft)):
                 count = note(rows, count, k - 1, value, weight, NONE, (by_x, by_y, by_yaw), NONE)
             if blocked < 0 and gap < least - _BLOCKED:
                 blocked = k - 1
-    return cost, count, blocked
+    return cost, berths, count, blocked
 
 
 @njit(cache=True)

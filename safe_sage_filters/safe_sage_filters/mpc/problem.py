@@ -17,6 +17,7 @@ from safe_sage_filters.mpc.point_constraints import Points, point_cost
 from safe_sage_filters.mpc.track_constraints import Discs, side_cost, track_cost
 
 _NUDGE = 1e-5
+_PATIENCE = 0.6  # of the cost of standing still: the most that slow things' berths are worth
 
 
 class Wish(NamedTuple):
@@ -113,17 +114,21 @@ def evaluate(
     if own > bound:
         return own, 0.0, 0, -1, -1
     none = np.int64(0)
-    fixed, count, blocked = point_cost(problem.points, horizon, wish.urge, poses, rows, none)
+    fixed, near, count, blocked = point_cost(problem.points, horizon, wish.urge, poses, rows, none)
     if own + fixed > bound:
         return own + fixed, fixed, count, blocked, -1
-    tracks, count, culprit = track_cost(problem.discs, horizon, age, wish.urge, poses, rows, count)
+    tracks, crowding, count, culprit = track_cost(
+        problem.discs, horizon, age, wish.urge, poses, rows, count
+    )
+    berths = row.yielding(near + crowding, _PATIENCE * wish.standing + 1e-3, rows, count)
     sides, count, slighted = side_cost(
         problem.discs, problem.gates, horizon, age, wish.standing, poses, rows, count
     )
     field, count = field_cost(problem.barrier, horizon, controls, poses, rows, count)
-    slack = fixed + tracks + sides + field
+    slack = fixed + tracks + berths + sides + field
     # Tracks are among the still points too, so they take the blame unless they are a trifle.
-    blame = -1 if tracks + sides < 0.05 * fixed else (culprit if culprit >= 0 else slighted)
+    trifle = tracks + crowding + sides < 0.05 * (fixed + near)
+    blame = -1 if trifle else (culprit if culprit >= 0 else slighted)
     return own + slack, slack, count, blocked, blame
 
 

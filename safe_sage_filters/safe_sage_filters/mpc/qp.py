@@ -36,7 +36,7 @@ class Qp:
 
     def __init__(self, variables: int) -> None:
         self._size = variables
-        self._upper = np.tril_indices(variables)  # of a symmetric matrix, column by column
+        self._upper = np.flatnonzero(np.tri(variables))  # if symmetric, column by column
         self._solver = self._set_up()
 
     def solve(self, problem: Subproblem) -> Array | None:
@@ -74,21 +74,23 @@ class Qp:
 
     def _attempt(self, problem: Subproblem) -> Array | None:
         size, count = self._size, len(problem.values)
-        columns = np.zeros((size, ROWS + 1))
-        columns[:, :count], columns[:, ROWS] = problem.jacobian, 1.0
-        values = np.ones(ROWS)
+        # Rows of very unlike size slow ADMM down; this evens them out half way, which is quickest.
+        scale, values, columns = np.ones(ROWS), np.ones(ROWS), np.zeros((size, ROWS + 1))
+        scale[:count] = np.maximum(np.square(problem.jacobian).sum(axis=0), 0.01) ** -0.25
         values[:count] = problem.values
-        ones, slack = np.ones(ROWS), np.maximum(-values, 0.0)
+        columns[:, :count], columns[:, ROWS] = problem.jacobian * scale[:count], 1.0
+        slack, none = np.maximum(-values, 0.0), np.zeros(size)
         try:
             self._solver.update(
-                Px=np.concatenate([problem.hessian[self._upper], ones]),
-                Ax=np.concatenate([columns.ravel(), ones]),
+                Px=np.concatenate([problem.hessian.take(self._upper), np.ones(ROWS)]),
+                Ax=np.concatenate([columns.ravel(), scale]),
                 q=np.concatenate([problem.gradient, np.zeros(ROWS)]),
-                l=np.concatenate([-values, problem.low]),
+                l=np.concatenate([-values * scale, problem.low]),
                 u=np.concatenate([np.full(ROWS, np.inf), problem.high]),
             )
-            none = np.zeros(size)
-            self._solver.warm_start(np.concatenate([none, slack]), np.concatenate([-slack, none]))
+            self._solver.warm_start(
+                np.concatenate([none, slack]), np.concatenate([-slack / scale, none])
+            )
             result = self._solver.solve(raise_error=False)
         except (ValueError, osqp.OSQPException):
             return None

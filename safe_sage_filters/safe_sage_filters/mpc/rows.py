@@ -1,6 +1,7 @@
 """The constraints c ≥ 0 of one trajectory. Each has a slack, and costs (w·min(c, 0))².
 
-A row holds its step k, c, w, and c's gradient by pose k, pose k + 1 and control k.
+A row holds its step k, c, w, and c's gradient by pose k, pose k + 1 and control k. The berth of a
+still or slow thing is noted with a negative w, which `yielding` turns into the true one.
 """
 
 from numba import njit
@@ -12,9 +13,6 @@ NONE: Command = (0.0, 0.0, 0.0)
 
 FIRM = 50.0
 """Weight of what must hold. A full-speed push gives way to it within about 5 mm."""
-
-SOFT = 3.8
-"""Weight of a berth, at walking speed. Squeezing past costs less than standing still."""
 
 RECOVERY = 0.2
 """How fast a robot that is already too near to a still thing is asked to get clear (m/s)."""
@@ -49,3 +47,16 @@ def note(
 def penalty(value: float, weight: float) -> float:
     """The cost of a constraint's slack."""
     return (weight * value) ** 2 if value < 0.0 else 0.0
+
+
+@njit(cache=True)
+def yielding(berths: float, most: float, rows: Array, count: int) -> float:
+    """The cost of slow things' `berths`, which levels off at `most`; reweights their rows.
+
+    So a berth is stiff where there is room for it, and never bars the way where there is none.
+    """
+    share = most / (most + berths) if berths > 0.0 else 1.0
+    for index in range(count):
+        if rows[index, WEIGHT] < 0.0:
+            rows[index, WEIGHT] *= -share
+    return share * berths

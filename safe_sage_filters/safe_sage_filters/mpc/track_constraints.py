@@ -10,13 +10,16 @@ from safe_sage_core.config import Config
 from safe_sage_core.footprint import Box, box_of, gap_to
 from safe_sage_core.types import Array, SafetyField
 from safe_sage_filters.mpc.motion import Horizon
-from safe_sage_filters.mpc.rows import FIRM, NEAR, NONE, RECOVERY, SOFT, note, penalty
+from safe_sage_filters.mpc.rows import FIRM, NEAR, NONE, RECOVERY, note, penalty
 
 X, Y, VX, VY, RADIUS, MARGIN, BERTH, TURN, OWNER = range(9)
 
 _ROUND = 0.5  # m; a track of larger radius is covered by several discs
 _PIECE = 0.25  # m
 _SIDESTEP = 0.55  # of the commanded speed
+_BERTH_WEIGHT = 8.0
+_STROLL = 0.6  # m/s; the berth of anything slower yields, or it could herd the robot for ever
+_SPARE = 0.1  # m; the wedge asks no more than a lane that is just wide enough can give
 _SIDE_WEIGHT = 4.0
 _POLITENESS = 0.45  # of the cost of standing still: the most that a side is worth
 
@@ -53,10 +56,11 @@ def discs_of(config: Config, field: SafetyField) -> Discs:
 @njit(cache=True)
 def track_cost(
     discs: Discs, horizon: Horizon, age: float, urge: float, poses: Array, rows: Array, count: int
-) -> tuple[float, int, int]:
-    """The cost, the new count of `rows`, and the disc that costs most (−1 if none costs)."""
+) -> tuple[float, float, int, int]:
+    """The cost, apart from it that of slow tracks' berths, the new count of `rows`, and the
+    disc that costs most (−1 if none costs)."""
     table, box = discs.table, discs.box
-    cost, worst, culprit = 0.0, 0.0, -1
+    cost, berths, worst, culprit = 0.0, 0.0, 0.0, -1
     body = math.hypot(box[0] + abs(box[2]), box[1])
     for j in range(len(table)):
         vx, vy, radius = table[j, VX], table[j, VY], table[j, RADIUS]
@@ -64,7 +68,8 @@ def track_cost(
         moving, first = vx != 0.0 or vy != 0.0, math.inf
         if not moving:
             first = gap_to(box, math.cos(poses[0, 2]), math.sin(poses[0, 2]), dx, dy)[0] - radius
-        own = 0.0
+        near = crowding = 0.0
+        slow = vx * vx + vy * vy < _STROLL**2
         for k in range(len(horizon.dt)):
             # The nearest approach within the step, or a fast pass would slip between two poses.
             ex = vx * horizon.dt[k] - (poses[k + 1, 0] - poses[k, 0])
@@ -84,14 +89,18 @@ def track_cost(
             before = (-nx * early, -ny * early, spin * early)
             after = (-nx * late, -ny * late, spin * late)
             root = math.sqrt(horizon.weight[k])
-            firm = FIRM * root * horizon.weight[k] / horizon.dt[k]
-            for value, weight in ((gap - least, firm), (gap - berth, SOFT * urge * root)):
-                own += penalty(value, weight)
+            # A prediction far ahead is too unsure to justify a violent move now.
+            firm = FIRM * root * (horizon.weight[k] / horizon.dt[k] if moving else 1.0)
+            soft = _BERTH_WEIGHT * urge * (-root if slow else root)
+            near += penalty(gap - least, firm)
+            crowding += penalty(gap - berth, soft)
+            for value, weight in ((gap - least, firm), (gap - berth, soft)):
                 count = note(rows, count, k, value, weight, before, after, NONE)
-        cost += own
-        if own > worst:
-            worst, culprit = own, j
-    return cost, count, culprit
+        cost += near + (not slow) * crowding
+        berths += slow * crowding
+        if near + crowding > worst:
+            worst, culprit = near + crowding, j
+    return cost, berths, count, culprit
 
 
 @njit(cache=True)
@@ -118,7 +127,7 @@ def gates_of(discs: Discs, age: float, x: float, y: float, vx: float, vy: float)
         coming = table[j, VX] * ex + table[j, VY] * ey < -0.3
         hurried = coming and touching - offset > 1.2 * sidestep * (ahead / closing - 0.7)
         if ahead > 0.0 and offset > (0.0 if hurried else -discs.side_reach):
-            needed = touching + table[j, BERTH]
+            needed = touching + table[j, MARGIN] + _SPARE
             for i, value in enumerate(
                 (j * 1.0, ex, ey, offset, needed, sidestep / closing, sidestep)
             ):
