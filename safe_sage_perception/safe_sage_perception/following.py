@@ -38,7 +38,9 @@ def follow(population: Population, grid: Grid, source: int) -> None:
     found, scenery = divide(groups, grid, origin, centres)
     for cells in scenery:
         owners[cells] = STILL
-    population.note_clutter(grid.points[(owners == STILL) & (grid.hits != 0)], t)
+    still = grid.points[(owners == STILL) & (grid.hits != 0)]
+    population.note_clutter(still, t)
+    population.haunts.note(still, t)
     bodies, newcomers = assign(found, targets, t, config.gate)
 
     for target, body in bodies.items():
@@ -48,6 +50,8 @@ def follow(population: Population, grid: Grid, source: int) -> None:
         was_established, signs = target.established, stirred(body)
         trusted = target.travelled or target.label != DEFAULT_CLASS
         trusted = trusted or math.dist(origin, (body.x, body.y)) < _STEADY_RANGE
+        if signs and not trusted and population.haunts.explain(grid.points[body.cells], t):
+            signs = 0.0
         suspect = not trusted and signs > 0 and population.in_clutter(body.x, body.y, t)
         target.correct(t, body.x, body.y, noise, signs, suspect)
         if target.moving:

@@ -8,6 +8,7 @@ from safe_sage_core.config.perception import TrackerConfig
 from safe_sage_core.limits import MAX_TRACKS
 from safe_sage_core.types import Array
 from safe_sage_perception.grid import Grid
+from safe_sage_perception.scenery import Haunts
 from safe_sage_perception.target import Target
 
 NOBODY, STILL, TRAIL = 0, -1, -2
@@ -24,6 +25,7 @@ class Population:
         self.config, self.next_id = config, first_id
         self.targets: list[Target] = []
         self.owners = np.empty(0, np.int64)
+        self.haunts = Haunts()
         self._ids = np.empty(0, np.int64)
         self._lasting = np.empty(0, bool)
         self._clutter = np.full((_PATCHES, _PATCHES), -np.inf)

@@ -1,7 +1,9 @@
 """One body followed over time: a constant-velocity Kalman filter, and whether to believe it."""
 
 import math
+from bisect import bisect_left
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +18,8 @@ _LEAST_AGE = 0.14  # seconds over which a first velocity is measured
 _LEAST_SHIFT = 0.12  # metres that something must go to be moving
 _JOURNEY = 0.8  # metres after which there is no doubt that it can move
 _STRAIGHT = 0.8
+_LEAP = 0.4  # metres between two sightings that may be of two things
+_ONWARD = 0.4  # the share of its speed in a leap that a walker keeps after it
 _PROOF = 5.0  # cells that must have moved, scan after scan
 _SURE_SHIFT = 0.45  # the same in one second, where the signs of motion are weak
 SIGNS_LAST = 0.7
@@ -66,7 +70,9 @@ class Target:
         """Where it was, or will be, at `t`."""
         then, x, y = self.t, self.x, self.y
         if t < then:
-            then, x, y = min(self._path, key=lambda entry: abs(entry[0] - t))
+            path = self._path
+            i = min(bisect_left(path, (t,)), len(path) - 1)
+            then, x, y = path[i - 1 if i and t - path[i - 1][0] <= abs(path[i][0] - t) else i]
         if not self.moving and (self.established or self.stirred < self.t - SIGNS_LAST):
             return x, y
         return x + self.vx * (t - then), y + self.vy * (t - then)
@@ -148,7 +154,7 @@ class Target:
                 and self.stirred == self.t
                 and self._proof >= _PROOF
                 and self._shift() > (_SURE_SHIFT if suspect else _LEAST_SHIFT)
-                and (self.established or self._straight())
+                and (self.established or (self._straight() and not self._leapt(suspect)))
             )
         if self.moving:
             self.last_moving = self.t
@@ -162,6 +168,24 @@ class Target:
         """Whether it has gone one way in the last second, as clusters matched by chance do not."""
         path = [(x, y) for t, x, y in self._path if t >= self.t - 1.0]
         return self._shift() >= _STRAIGHT * sum(map(math.dist, path, path[1:]))
+
+    def _leapt(self, suspect: bool) -> bool:
+        """Whether it made one leap and went no further: a glimpse of one thing, then of another.
+
+        A walker who was hidden leaps too, but keeps going. Until a later scan can tell the two
+        apart, it is taken for a walker. One that is `suspect` must make its way by small steps.
+        """
+        path = [(t, complex(x, y)) for t, x, y in self._path if t >= self.t - 1.0]
+        steps = [(b - a, end - start, end, b) for (start, a), (end, b) in pairwise(path)]
+        if not steps:
+            return False
+        leap, duration, landed, place = max(steps, key=lambda step: abs(step[0]))
+        if abs(leap) < max(_LEAP, self._shift() / 2):
+            return False
+        if suspect or landed == path[-1][0]:
+            return suspect
+        onward = ((path[-1][1] - place) / leap).real
+        return onward < _ONWARD * (path[-1][0] - landed) / duration
 
     def _shift(self) -> float:
         """How far it has come in the last second."""
