@@ -7,7 +7,7 @@ import numpy as np
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import box_of
 from safe_sage_core.types import DEFAULT_CLASS, Command, RobotState, SafetyField, Scene
-from safe_sage_filters.stopping import Brakes, allowed_share
+from safe_sage_filters.stopping import Brakes, allowed_share, with_expected
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.05, 0.25  # s; the next command may come later than the last did
 _LONGEST_PREDICTION = 0.5  # s
@@ -50,18 +50,18 @@ class Guard:
             return command, ""
         reaction = guard.latency_factor * (robot.delay + robot.lag)
         brakes = Brakes(reaction, float(tick), robot.braking, robot.turn_braking)
-        # What moves is both where it was seen and where it should be by now.
-        velocities = np.array([*(track.velocity for track in scene.tracks), (0.0, 0.0)])
-        owned = np.flatnonzero(scene.owners >= 0)
-        moved = scene.points[owned] + velocities[scene.owners[owned]] * age(t, scene)
-        points = np.concatenate([scene.points, moved])
+        velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
+        seen = np.ascontiguousarray(scene.points, float)
+        points, owners = with_expected(
+            seen, np.ascontiguousarray(scene.owners, np.int32), velocities * age(t, scene)
+        )
         here = float(state.pose.x), float(state.pose.y), float(state.pose.yaw)
         share, index = allowed_share(
             points, box_of(robot), guard.margin, brakes, here, state.velocity, command
         )
         if index < 0:
             return command, ""
-        owner = np.concatenate([scene.owners, scene.owners[owned]])[index]
+        owner = owners[index]
         vx, vy, wz = (share * part + 0.0 for part in command)
         return (vx, vy, wz), scene.tracks[owner].label if owner >= 0 else DEFAULT_CLASS
 

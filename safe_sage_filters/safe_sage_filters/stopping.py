@@ -26,6 +26,20 @@ class Brakes(NamedTuple):
 
 
 @njit(cache=True)
+def with_expected(points: Array, owners: Array, shifts: Array) -> tuple[Array, Array]:
+    """The points and their owners, with each track's a second time, where it should be by now."""
+    count = len(points)
+    both, whose = np.concatenate((points, points)), np.concatenate((owners, owners))
+    for i in range(len(points)):
+        if owners[i] >= 0:
+            both[count, 0] = points[i, 0] + shifts[owners[i], 0]
+            both[count, 1] = points[i, 1] + shifts[owners[i], 1]
+            whose[count] = owners[i]
+            count += 1
+    return both[:count], whose[:count]
+
+
+@njit(cache=True)
 def allowed_share(
     points: Array,
     box: Box,
@@ -42,7 +56,7 @@ def allowed_share(
     """
     wait, braking = brakes.reaction + brakes.tick, _braking(command, brakes)
     free, limit, _ = sweep(points, box, margin, here, command, wait + braking)
-    share = 1.0
+    share = 1.0  # exactly, so that a safe command passes bit for bit
     if limit >= 0:
         # A share s of the command covers s·wait + s²·braking seconds of the same arc.
         share = 2 * free / (wait + math.sqrt(wait * wait + 4 * braking * free))

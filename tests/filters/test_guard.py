@@ -121,3 +121,8 @@ def test_the_very_first_point_counts():
 def test_with_braking_off_the_command_passes():
     gate = guard(**{"guard.brake": False})
     assert gate.brake(0.0, AHEAD, made.state(), made.scene(made.wall(0.4))) == (AHEAD, "")
+
+
+def test_a_halted_command_has_no_negative_zero():
+    command, _ = guard().brake(0.0, (-1.0, 0.0, 0.0), made.state(), made.scene([(-0.36, 0.0)]))
+    assert repr(command) == "(0.0, 0.0, 0.0)"

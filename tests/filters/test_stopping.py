@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from safe_sage_filters.stopping import Brakes, allowed_share, sweep
+from safe_sage_filters.stopping import Brakes, allowed_share, sweep, with_expected
 
 BOX, MARGIN = (0.35, 0.15, 0.0), 0.02
 BRAKES = Brakes(reaction=0.3, tick=0.1, linear=2.0, angular=4.0)
@@ -125,3 +125,22 @@ def test_sideways_momentum_moves_a_post_into_the_way():
     post, drifting = [(0.375, 0.3)], (0.0, 0.6, 0.0)
     assert share(post, (0.5, 0.0, 0.0)) == (1.0, -1)
     assert share(post, (0.5, 0.0, 0.0), drifting) == (0.0, 0)
+
+
+def test_a_tracks_points_are_added_where_it_is_expected():
+    points, owners = np.array([[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]]), np.array([1, -1, 0], np.int32)
+    both, whose = with_expected(points, owners, np.array([[0.5, 0.25], [-1.0, -3.0]]))
+    assert both.tolist() == [[1, 2], [3, 4], [5, 6], [0, -1], [5.5, 6.25]]
+    assert whose.tolist() == [1, -1, 0, 1, 0]
+
+
+def test_a_long_robots_corner_does_not_step_over_a_post():
+    corner = complex(2.0, 0.15) * np.exp(0.29j)
+    free, index, _ = swept([(corner.real, corner.imag)], (0, 0, 1.0), 0.3, box=(2.0, 0.15, 0.0))
+    assert index == 0
+    assert 0.29 - 0.0101 - 0.005 <= free <= 0.29 - 0.0099
+
+
+def test_the_share_of_a_safe_command_is_exactly_one():
+    for speed in np.linspace(0.05, 1.0, 40):
+        assert share([], (speed, 0.0, 0.0)) == (1.0, -1)

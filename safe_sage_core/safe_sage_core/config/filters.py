@@ -11,7 +11,7 @@ class MpcConfig(Section):
     enabled: bool = setting(True, "Off: the analytic filter alone steers.")
     horizon: float = setting(3.0, "How far it looks ahead.", "s", 0.2, 6.0)
     steps: int = setting(15, "Steps over the horizon; the later ones are longer.", "", 3, 40)
-    iterations: int = setting(2, "Most SQP iterations a tick.", "", 1, 20)
+    iterations: int = setting(1, "Most SQP iterations a tick; the next tick carries on.", "", 1, 20)
     many_starts: bool = setting(
         True, "Start from the best of many manoeuvres as well as from the last plan."
     )

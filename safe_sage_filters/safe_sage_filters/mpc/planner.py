@@ -17,12 +17,12 @@ from safe_sage_filters.mpc.motion import horizon_of, intent, roll_out, start_of
 from safe_sage_filters.mpc.point_constraints import points_of
 from safe_sage_filters.mpc.problem import Problem, Wish, evaluate, scratch_of
 from safe_sage_filters.mpc.sqp import Sqp
-from safe_sage_filters.mpc.starts import best_manoeuvre, manoeuvres, shifted
+from safe_sage_filters.mpc.starts import Manoeuvres, best_manoeuvre, shifted
 from safe_sage_filters.mpc.track_constraints import OWNER, discs_of, gates_of
 from safe_sage_filters.rehearsal import rehearsal
 
 _MEMORY = 0.3  # s; an older plan is no guide
-_RIVAL = 1.6  # a rough manoeuvre within this factor of the last plan's cost may end up cheaper
+_SETTLED = 0.98  # of the cost before an iteration
 _NEGLIGIBLE = 0.015  # m/s and rad/s
 _WALKING_SPEED = 0.8
 
@@ -33,7 +33,7 @@ class Mpc:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._horizon = horizon_of(config)
-        self._moves = manoeuvres(config.robot.max_sideways > 0)
+        self._moves = Manoeuvres(config.robot.max_sideways > 0)
         self._sqp = Sqp(config.mpc.steps)
         self._scratch = scratch_of(config.mpc.steps)
         self._time, self._controls = -math.inf, np.zeros((config.mpc.steps, 3))
@@ -114,25 +114,20 @@ class Mpc:
         return Problem(horizon, start, wish, barrier, *self._world, gates)
 
     def _optimise(self, t: float, problem: Problem, bounds: Bounds) -> Array | None:
-        """Spend each iteration on the last plan or its rival, whichever has more promise."""
+        """Iterate from the last plan, or from a manoeuvre that is cheaper."""
         controls = problem.wish.controls
         if not stale(t, self._time, _MEMORY):
             controls = np.clip(shifted(self._horizon, self._controls, t - self._time), *bounds)
-        starts = [(evaluate(problem, controls, self._scratch, math.inf)[0], controls)]
+        cost = evaluate(problem, controls, self._scratch, math.inf)[0]
         if self._config.mpc.many_starts:
-            bound = _RIVAL * starts[0][0]
-            rival = best_manoeuvre(problem, self._moves, bounds, self._scratch, bound)
-            if rival[0] < bound:
-                starts.append(rival)
-        starts.sort(key=lambda start: start[0])
-        for iteration in range(self._config.mpc.iterations):
-            if iteration >= len(starts):
-                starts = [min(starts, key=lambda start: start[0])]
-            index = min(iteration, len(starts) - 1)
-            improved = self._sqp.improve(problem, starts[index][1], bounds)
+            moves = self._moves.due(t - self._time)
+            rival = best_manoeuvre(problem, moves, bounds, self._scratch, cost)
+            cost, controls = rival if rival[0] < cost else (cost, controls)
+        for _ in range(self._config.mpc.iterations):
+            improved = self._sqp.improve(problem, controls, bounds)
             if improved is None:
                 return None
-            settled, starts[index] = improved[0] > 0.98 * starts[index][0], improved
-            if settled and len(starts) == 1:
+            before, (cost, controls) = cost, improved
+            if cost > _SETTLED * before:
                 break
-        return min(starts, key=lambda start: start[0])[1]
+        return controls

@@ -15,14 +15,27 @@ _ANGLES = (0, 15, -15, 30, -30, 50, -50, 70, -70, 90, -90, 130, -130, 180)
 _SPEEDS = (1.0, 0.5, 1.4)
 _DURATIONS = (0.6, 1.3, 10.0)
 _STEERING = 3.0  # 1/s
+_ROUND = 0.15  # s in which all are tried
+_LEAST_SHARE = 0.2
 
 
-def manoeuvres(holonomic: bool) -> Array:
+class Manoeuvres:
     """Rows of: an angle off the command, a share of its speed, for how long, and whether the
     body turns to face that way. After it, the command again."""
-    facing = (0.0, 1.0) if holonomic else (1.0,)
-    moves = itertools.product(np.radians(_ANGLES), _SPEEDS, _DURATIONS, facing)
-    return np.array([*((0.0, 0.0, duration, 0.0) for duration in _DURATIONS), *moves])
+
+    def __init__(self, holonomic: bool) -> None:
+        facing = (0.0, 1.0) if holonomic else (1.0,)
+        moves = list(itertools.product(np.radians(_ANGLES), _SPEEDS, _DURATIONS, facing))
+        self._moves = np.random.default_rng(0).permutation(moves)  # so that any part is varied
+        self._waits = np.array([(0.0, 0.0, duration, 0.0) for duration in _DURATIONS])
+        self._next = 0
+
+    def due(self, elapsed: float) -> Array:
+        """Standing still, and the others in turn: as many as `elapsed` seconds call for."""
+        share = min(max(elapsed / _ROUND, _LEAST_SHARE), 1.0)
+        turn = np.arange(self._next, self._next + math.ceil(share * len(self._moves)))
+        self._next = int(turn[-1] + 1) % len(self._moves)
+        return np.concatenate([self._waits, self._moves.take(turn, axis=0, mode="wrap")])
 
 
 def shifted(horizon: Horizon, controls: Array, elapsed: float) -> Array:
