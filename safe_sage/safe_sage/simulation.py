@@ -4,9 +4,14 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from safe_sage.layer import SafetyLayer
 from safe_sage_core.config import Config
-from safe_sage_core.types import STILL, Command, Decision
+from safe_sage_core.geometry import apply
+from safe_sage_core.types import STILL, Array, Command, Decision
+from safe_sage_perception.decoding.scans import open_ends
+from safe_sage_sim.lidar import Cloud, RangeSensor
 from safe_sage_sim.outcome import Outcome, Tick, assess
 from safe_sage_sim.scenario import Scenario
 from safe_sage_sim.simulator import Readings, Simulator
@@ -54,7 +59,8 @@ class LayerController:
         for fix in readings.fixes:
             layer.add_pose(fix.pose.t, fix.pose.x, fix.pose.y, fix.pose.yaw)
         for cloud in readings.clouds:
-            layer.add_points(cloud.t, cloud.points, cloud.origin, cloud.source)
+            beams = _open_beams(cloud, simulator.sensors[cloud.source])
+            layer.add_points(cloud.t, cloud.points, cloud.origin, cloud.source, beams)
         for frame in readings.frames:
             layer.add_detections(frame.t, frame.detections, frame.view)
         if any(cloud.source == self._first_source for cloud in readings.clouds):
@@ -68,3 +74,11 @@ class LayerController:
         if recorder:
             recorder.tick(t, layer, wanted, decision)
         return decision
+
+
+def _open_beams(cloud: Cloud, sensor: RangeSensor) -> Array | None:
+    """A laser also reports the beams that met nothing; a cloud leaves them out."""
+    if sensor.kind != "laser":
+        return None
+    angles = np.arctan2(cloud.directions[:, 1], cloud.directions[:, 0])
+    return apply(cloud.sensor, open_ends(angles, cloud.ranges, sensor.model.farthest))

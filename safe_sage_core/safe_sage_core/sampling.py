@@ -37,7 +37,7 @@ class Lattice(NamedTuple):
 def lattice_of(field: SafetyField) -> Lattice:
     """The field's arrays, of one type whatever made them, so that nothing is compiled twice."""
     h, vx, vy, dh_dt = (
-        np.require(values, np.float32, "CW")
+        np.require(values, np.float32, ("C", "W"))
         for values in (field.h, field.vx, field.vy, field.dh_dt)
     )
     size = float(field.frame.resolution)

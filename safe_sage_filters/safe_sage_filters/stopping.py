@@ -97,7 +97,7 @@ def sweep(
         for index in near:
             gap = gap_to(box, cos, sin, points[index, 0] - x, points[index, 1] - y)[0]
             if gap < min(keep, gaps[index]) - _ROUNDING:
-                return step * dt, index, pose
+                return step * dt, int(index), pose
         pose = (x, y, yaw)
     return duration, -1, pose
 

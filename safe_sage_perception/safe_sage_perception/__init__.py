@@ -2,10 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
+from safe_sage_core.kernel_cache import discard_if_stale
+
 if TYPE_CHECKING:
     from safe_sage_perception.segmentation.segmenter import Segmenter
 
 __all__ = ["Segmenter"]
+
+discard_if_stale(__file__)
 
 
 def __getattr__(name: str) -> Any:

@@ -215,7 +215,7 @@ class Occupancy:
             *(settings.min_height, settings.floor_slope, highest_bottom, top),
             *(settings.range_noise, frame.resolution, source.nearest, source.farthest),
             *(math.inf, -math.inf),
-            *(frame.row0, frame.column0, source.bit),
+            *(frame.row0, frame.column0, int(source.bit)),
         )
 
     def _warm_up(self) -> None:

@@ -29,7 +29,7 @@ _WIDEST_SEARCH = 40  # bins on each side, for a return
 _LEVEL = 3  # elevation bins on each side of the horizon that a swaying planar laser sweeps
 
 # Dividing without a check for zero is what lets the loops vectorise.
-kernel = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+kernel = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)  # type: ignore[call-overload]
 step = register_jitable(error_model="numpy", forceinline=True)
 
 

@@ -1,1 +1,5 @@
 """Simulated worlds, sensors, robots and crowds."""
+
+from safe_sage_core.kernel_cache import discard_if_stale
+
+discard_if_stale(__file__)

@@ -24,3 +24,9 @@ def test_the_other_robots_touch_nothing_static(request, suite, profile):
     (result,) = results(request, suite, profile, 1)
     assert result["distance"] > 1
     assert result["static_contacts"] == 0
+
+
+def test_a_laser_with_nothing_in_range_does_not_stop_the_robot():
+    outcome = behaviour.run(suites.episode("crossing/1"), "generic")
+    assert outcome.arrived
+    assert not outcome.contacts

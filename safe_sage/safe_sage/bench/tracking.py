@@ -165,7 +165,7 @@ class _Judge:
             if band is not None and track.unseen < 0.05:
                 self._scores[band].tracks += 1
                 self._scores[band].false_tracks += track not in tracks.values()
-        for person in people:
+        for person in map(int, people):
             band = _band(math.dist(positions[person], robot))
             appeared = max(self._simulator.crowd.appeared[person], 0.0)
             if band is not None and scene.t - appeared >= _ARRIVING:

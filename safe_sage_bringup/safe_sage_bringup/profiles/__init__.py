@@ -20,7 +20,9 @@ def profile_path(profile: str | Path) -> Path:
     return path
 
 
-def load_profile(profile: str | Path | Config, overrides: Mapping[str, Any] | None = None) -> Config:
+def load_profile(
+    profile: str | Path | Config, overrides: Mapping[str, Any] | None = None
+) -> Config:
     """A profile, by name or file, with `overrides` applied."""
     config = profile if isinstance(profile, Config) else load_config(profile_path(profile))
     return config.changed(overrides) if overrides else config

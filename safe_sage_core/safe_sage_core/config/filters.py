@@ -31,7 +31,7 @@ class MpcConfig(Section):
     predict_tracks: bool = setting(
         True, "Keep clear of where each track will be, and pass it on its side."
     )
-    clearance: float = setting(0.04, "Least gap that it plans to anything.", "m", 0.0, 0.5)
+    clearance: float = setting(0.055, "Least gap that it plans to anything.", "m", 0.0, 0.5)
     berth: float = setting(
         0.38, "Room given beyond a class's margin where there is some, per unit of flux.", "m", 0, 1
     )
@@ -73,7 +73,7 @@ class GuardConfig(Section):
     """The last stage. Its timeouts hold even when its braking is off."""
 
     brake: bool = setting(True, "Slow a command after which the robot could not stop in time.")
-    margin: float = setting(0.02, "Gap at which the robot must be able to stop.", "m", 0.005, 0.5)
+    margin: float = setting(0.03, "Gap at which the robot must be able to stop.", "m", 0.005, 0.5)
     latency_factor: float = setting(
         1.5, "How many times robot.delay + robot.lag the robot may really take.", "", 1.0, 5.0
     )

@@ -54,10 +54,14 @@ def read_parameters(path: Path) -> dict[str, Any]:
 
 def load_config(path: Path) -> Config:
     """The profile in a file. What it leaves out has the schema's default."""
-    values = read_parameters(path)
+    return config_from(read_parameters(path), str(path))
+
+
+def config_from(values: Mapping[str, Any], where: str) -> Config:
+    """The profile with these dotted values. Naming a source's topic replaces the default source."""
     if any(name.startswith("sources.") and name.endswith(".topic") for name in values):
-        return validate(Config, nest(values), str(path))
-    return Config().changed(values, str(path))
+        return validate(Config, nest(values), where)
+    return Config().changed(values, where)
 
 
 def dump_parameters(values: Config | Mapping[str, Any]) -> str:

@@ -23,12 +23,12 @@ from rclpy.signals import SignalHandlerOptions
 
 from safe_sage_core import topics
 from safe_sage_core.config import Config
+from safe_sage_core.config.parameter_file import config_from
 from safe_sage_core.config.section import Section, validate
 from safe_sage_core.errors import ConfigError, SafeSageError
 from safe_sage_core.ros.health import Health
 from safe_sage_core.ros.parameters import ROS_OWN, describe, plain, split_arguments, tuned
 from safe_sage_core.topics import Qos, Topic
-from safe_sage_core.yaml_file import nest
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -86,7 +86,7 @@ class LayerNode(Node):
                 self.undeclare_parameter(key)
         mine = {key: given.pop(key) for key in own.model_fields if key in given}
         self.settings: Any = validate(own, mine, "parameters")
-        self.config = _configuration(given)
+        self.config = config_from(given, "parameters")
         self._declare(self.settings, self.settings.model_dump(mode="json"))
         self._declare(self.config, self.config.flat())
         self._described = self.config
@@ -219,12 +219,6 @@ class LayerNode(Node):
         ):
             return f"QoS mismatch: {name} is best effort, but is read as reliable"
         return f"{name} is silent" if overdue else ""
-
-
-def _configuration(values: Mapping[str, Any]) -> Config:
-    if any(name.startswith("sources.") and name.endswith(".topic") for name in values):
-        return validate(Config, nest(values), "parameters")
-    return Config().changed(values, "parameters")
 
 
 def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:

@@ -71,7 +71,9 @@ def intent(horizon: Horizon, nominal: Command, bounds: Bounds) -> Array:
     fade = np.exp(-(horizon.ends - horizon.dt) / _TURN_LASTS)
     turned = nominal[2] * _TURN_LASTS * (1 - fade)
     bearing = math.atan2(nominal[1], nominal[0]) if nominal[1] else 0.0
-    velocity = complex(*nominal[:2]) * np.exp(-1j * np.clip(turned, *sorted((0.0, bearing))))
+    velocity = complex(*nominal[:2]) * np.exp(
+        -1j * turned.clip(min(bearing, 0.0), max(bearing, 0.0))
+    )
     return np.clip(np.column_stack([velocity.real, velocity.imag, nominal[2] * fade]), *bounds)
 
 

@@ -14,7 +14,7 @@ from safe_sage_filters.mpc.rows import FIRM, NONE, RECOVERY, note, penalty
 
 _CELL = 0.05  # m
 _PROBE_SPACING = 0.18  # m
-_BERTH_WEIGHT = 3.8
+_BERTH_WEIGHT = 12.0  # more than a track has: this berth is small, so each centimetre counts
 _BLOCKED = 0.03  # m past the least gap
 
 

@@ -113,7 +113,7 @@ def evaluate(
     own = straying(horizon, problem.start, wish, controls, scratch)
     if own > bound:
         return own, 0.0, 0, -1, -1
-    none = np.int64(0)
+    none = int(np.int64(0))  # a literal 0 would have its callees compiled a second time
     fixed, near, count, blocked = point_cost(problem.points, horizon, wish.urge, poses, rows, none)
     if own + fixed > bound:
         return own + fixed, fixed, count, blocked, -1

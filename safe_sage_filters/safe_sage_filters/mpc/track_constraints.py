@@ -36,7 +36,7 @@ class Discs(NamedTuple):
 def discs_of(config: Config, field: SafetyField) -> Discs:
     """Discs that cover every track."""
     mpc, scene = config.mpc, field.scene
-    table = []
+    table: list[tuple[float, ...]] = []
     for index, track in enumerate(scene.tracks if mpc.predict_tracks else ()):
         manners = field.manners[index]
         margin = max(manners.margin, mpc.clearance)

@@ -39,16 +39,21 @@ def decode_scan(message: Any) -> Sweep:
         ranges = np.asarray(message.ranges, np.float64)
     angles = first + step * np.arange(count)
     hit = (ranges > 0) & (ranges >= nearest) & (ranges < farthest)
-    empty = np.pad(ranges >= farthest, 1, constant_values=True)
-    miss = empty[:-2] & empty[1:-1] & empty[2:]
     duration = abs(float(message.time_increment)) * count
     return Sweep(
         stamp_of(message),
         message.header.frame_id,
         _ends(angles[hit], ranges[hit]),
-        _ends(angles[miss], min(_MISS_SHARE * farthest, _MAX_MISS)),
+        open_ends(angles, ranges, farthest),
         duration if duration <= _SLOWEST_SCAN else 0.0,
     )
+
+
+def open_ends(angles: Array, ranges: Array, farthest: float) -> Array:
+    """(M, 3) in the laser's frame: how far each beam that met nothing is taken to be free."""
+    empty = np.pad(ranges >= farthest, 1, constant_values=True)
+    miss = empty[:-2] & empty[1:-1] & empty[2:]
+    return _ends(angles[miss], min(_MISS_SHARE * farthest, _MAX_MISS))
 
 
 def _ends(angles: Array, ranges: Array | float) -> Array:
