@@ -18,10 +18,11 @@ from safe_sage_core.types import (
 from safe_sage_fields import equations
 from safe_sage_fields.backend import Backend
 from safe_sage_fields.guidance import Boundary, prescribe
+from safe_sage_fields.obstacles import gather
 from safe_sage_fields.rim import OPEN, Rim
 from safe_sage_fields.scrolling import rate_of_change, scroll
 from safe_sage_fields.sides import Sides
-from safe_sage_fields.slices import Obstacles, Slices, local_points
+from safe_sage_fields.slices import Slices
 
 _RATE_TOLERANCE = 0.1  # a track's velocity is known no better
 
@@ -32,6 +33,7 @@ class FieldBuilder:
     def __init__(self, config: Config) -> None:
         self._sides = Sides(config)
         self._config = config
+        self._last: SafetyField | None = None
         self._allocate()
         self._warm()
 
@@ -66,7 +68,7 @@ class FieldBuilder:
         self._boundary = Boundary(held, np.zeros((2, *shape), np.float32), h, speed)
         self._diagonal, self._unheld, self._solved = np.zeros((3, *shape), np.float32)
         self._source = np.zeros((2, *shape), np.float32)
-        self._last: SafetyField | None = None
+        self._last = None
 
     def _warm(self) -> None:
         """Compile, or load from the cache, before a command waits on it."""
@@ -90,7 +92,9 @@ class FieldBuilder:
             last = None
         self._backend.problem = ""
 
-        obstacles = self._obstacles(scene, frame, (default, *manners))
+        widest = max(item.margin for item in (default, *manners)) + settings.tangent_distance
+        beyond = self._slices.radius + max(OPEN, widest)
+        obstacles = gather(scene, frame, (default, *manners), beyond)
         clearance = self._slices.clearance(obstacles, settings.tangent_distance)
         prescribe(self._boundary, clearance, obstacles, settings, grid.resolution)
         self._rim.prescribe(self._boundary, clearance.distance, obstacles)
@@ -124,24 +128,6 @@ class FieldBuilder:
         field = SafetyField(t, scene, frame, period, h, v[0], v[1], rate, manners, default, problem)
         self._last = None if problem else field
         return field
-
-    def _obstacles(self, scene: Scene, frame: GridFrame, manners: tuple[Manners, ...]) -> Obstacles:
-        """The points that can bear on the window, by owner. `manners` starts with the default."""
-        points = local_points(scene.points, frame)
-        half = (frame.size - 1) * frame.resolution / 2
-        widest = max(item.margin for item in manners) + self._config.field.tangent_distance
-        within = np.abs(points - half) < half + self._slices.radius + max(OPEN, widest)
-        kept = np.flatnonzero(within[:, 0] & within[:, 1])
-        owners = scene.owners[kept] + 1
-        counts = np.bincount(owners, minlength=len(manners))
-        velocities = [(0.0, 0.0), *(track.velocity for track in scene.tracks)]
-        rows = [(m.flux, m.margin, m.turn, *w) for m, w in zip(manners, velocities, strict=True)]
-        present = np.flatnonzero(counts + (np.arange(len(counts)) == 0))
-        table = np.nan_to_num(np.array(rows, np.float32)[present], posinf=0, neginf=0)
-        flux, margin, turn = np.ascontiguousarray(table.T[:3])
-        ordered = points[kept[np.argsort(owners, kind="stable")]].astype(np.float32)
-        starts = np.concatenate([[0], np.cumsum(counts[present])])
-        return Obstacles(ordered, starts, flux, margin, turn, table[:, 3:].copy())
 
     def _guidance(self, distance: Array, v: Array, flux: float) -> None:
         """Δv = 0 wherever v is not prescribed."""

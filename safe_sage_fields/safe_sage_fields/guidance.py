@@ -12,7 +12,8 @@ from numba import uint64 as at
 from safe_sage_core.config.fields import FieldConfig
 from safe_sage_core.types import Array
 from safe_sage_fields.compiled import kernel
-from safe_sage_fields.slices import Clearance, Obstacles
+from safe_sage_fields.obstacles import Obstacles
+from safe_sage_fields.slices import Clearance
 
 _ZERO, _ONE, _TWO = np.float32(0), np.float32(1), np.float32(2)
 _SHARE = np.float32(1.5)  # a band ends where another obstacle is less than this many times as far

@@ -7,6 +7,7 @@ from safe_sage_core.types import Array
 from safe_sage_fields.compiled import kernel
 from safe_sage_fields.hierarchy import hierarchy
 from safe_sage_fields.instructions import merge, run, split
+from safe_sage_fields.lanes import LANES
 
 _MAX_CYCLES = 60
 _FIRST_RATE = 0.25  # assumed until two cycles have shown the true one
@@ -18,8 +19,8 @@ class Multigrid:
 
     def __init__(self, rows: int, columns: int) -> None:
         self._plan = hierarchy(rows, columns)
-        spare = np.zeros(self._plan.size + 16, np.float32)
-        self._work = spare[-spare.ctypes.data // 4 % 16 :]  # starts on a cache line
+        spare = np.zeros(self._plan.size + LANES, np.float32)
+        self._work = spare[-spare.ctypes.data // 4 % LANES :]  # starts on a whole vector
         self._work[self._plan.ones] = 1
         self.cycles = 0
 
@@ -47,7 +48,7 @@ class Multigrid:
 
 
 @kernel
-def _advance(w: Array, x: int, previous: int, span: int) -> tuple[float, float]:
+def _advance(w: Array, x: int, previous: int, span: int) -> tuple[np.float32, np.float32]:
     """The largest change in x since the last call, and the largest x."""
     change = peak = np.int32(0)  # a maximum vectorises over a float's bits, but not over floats
     for i in range(span):

@@ -17,9 +17,7 @@ COARSE, CORNER = (0, 0), (1, 1)
 EDGES = ((0, 1), (1, 0))
 COLOURS = (COARSE, *EDGES, CORNER)
 
-_DOTS = {2: ins.DOT2, 4: ins.DOT4, 8: ins.DOT8}
 _TILE = 1024  # values of each plane that an instruction takes at a time, on a large grid
-_BLOCK = 32  # lengths are multiples of this, so that no loop ends in a scalar tail
 
 
 def plus(a: Spot, b: Spot, times: int = 1) -> Spot:
@@ -33,7 +31,7 @@ def colour(spot: Spot) -> Spot:
 
 
 def _padded(count: int) -> int:
-    return -(-count // _BLOCK) * _BLOCK
+    return -(-count // ins.BLOCK) * ins.BLOCK
 
 
 class Memory:
@@ -89,9 +87,7 @@ class Planes:
         if base is None:  # a term that is only added can be the base
             plain = next((pair for pair in terms if self.one in pair), None)
             base = self.zero if plain is None else sum(terms.pop(terms.index(plain))) - self.one
-        count = next(count for count in _DOTS if count >= len(terms))
-        operands = sum(terms + [(self.zero, self.zero)] * (count - len(terms)), ())
-        return [(_DOTS[count], self.length, out, base, scale or self.one, *operands)]
+        return [(ins.DOT, self.length, out, base, scale or 0, len(terms), *sum(terms, ()))]
 
     def tiled(self, program: Program) -> Program:
         """The same work, with this level's instructions taking turns on pieces that fit a cache.

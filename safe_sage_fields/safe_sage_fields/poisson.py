@@ -56,7 +56,7 @@ class _Workspace:
         error = self._solver.solve(self._diagonal, self._source, self._x, _TOLERANCE)
         if not error <= _TOLERANCE:
             raise SolverError(f"the Poisson solve did not converge: its error is about {error:.2%}")
-        np.multiply(self._x, peak * resolution**2, out=out.reshape(-1), dtype=out.dtype)
+        _scale(self._x, out.dtype.type(peak * resolution**2), out.reshape(-1))
 
 
 @lru_cache(maxsize=2)
@@ -86,6 +86,13 @@ def _normalise(masked: Array, source: Array) -> float:
     for i in range(len(masked)):
         source[i] = masked[i] * (-1 / peak)
     return float(peak)
+
+
+@exact_kernel
+def _scale(x: Array, factor: float, out: Array) -> None:
+    """NumPy would widen x in a pass of its own."""
+    for i in range(len(x)):
+        out[i] = x[i] * factor
 
 
 def _checked(free: ArrayLike, forcing: ArrayLike, resolution: float) -> tuple[Array, Array]:

@@ -13,7 +13,8 @@ from numba import uint64 as at
 from safe_sage_core.types import Array
 from safe_sage_fields.compiled import kernel
 from safe_sage_fields.guidance import Boundary
-from safe_sage_fields.slices import Obstacles, Slices
+from safe_sage_fields.obstacles import Obstacles
+from safe_sage_fields.slices import Slices
 
 OPEN = 2.5
 """D: space this far from every obstacle, in metres, is open."""

@@ -7,32 +7,17 @@ import numpy as np
 from numba import uint64 as at
 
 from safe_sage_core.config import Config
-from safe_sage_core.types import Array, GridFrame
+from safe_sage_core.types import Array
 from safe_sage_fields.compiled import kernel
+from safe_sage_fields.lanes import LANES, least, load, most, spread, store
+from safe_sage_fields.obstacles import Obstacles, reaches
 
 FAR = np.float32(8.0)
 """The distance given to a cell that no obstacle reaches."""
 
 _DEEP = np.float32(-1e3)  # marks a cell whose depth is still to be found
-_THINNED = 0.25  # m between the points that tell a band how near its neighbours are
 _EXACT_CELLS = 2  # normals need distances this far from a boundary
 _ZERO = np.float32(0)
-
-
-@dataclass(frozen=True, eq=False)
-class Obstacles:
-    """Points in groups, each of which is treated as one thing. Group 0 is the unlabelled rest.
-
-    `points` (N, 2) float32 are sorted by group, and count from the centre of cell (0, 0).
-    Group g has the rows from `starts[g]` to `starts[g + 1]`. The other arrays have a row a group.
-    """
-
-    points: Array
-    starts: Array
-    flux: Array
-    margin: Array
-    turn: Array
-    velocity: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +51,12 @@ class Slices:
         # Headings are innermost here: a point then touches long, contiguous runs.
         x = np.repeat(np.arange(grid.size) * grid.resolution, grid.slices)
         turns = np.tile([np.cos(self.yaws), np.sin(self.yaws)], grid.size)
-        self._lanes = np.vstack([x, turns]).astype(np.float32)
+        # A vector may run past the end of a row. What it finds there is too far to count.
+        beyond = np.tile([[1e6], [1], [0]], LANES)
+        self._lanes = np.hstack([np.vstack([x, turns]), beyond]).astype(np.float32)
         shape = (grid.size, grid.size, grid.slices)
-        self._nearest, self._second, self._keys = np.full((3, *shape), FAR * FAR, np.float32)
+        self._keys = np.full(math.prod(shape) + LANES, FAR * FAR, np.float32)
+        self._nearest, self._second = np.full((2, *shape), FAR * FAR, np.float32)
         self._owner = np.zeros(shape, np.int32)
         self._boxes = np.zeros((0, 4), np.int64)
         self._marked = np.empty(math.prod(shape), np.int32)
@@ -80,7 +68,7 @@ class Slices:
             self._second[bottom:top, left:right] = FAR
             self._owner[bottom:top, left:right] = 0
         boxes = self._boxes = np.zeros((len(obstacles.flux), 4), np.int64)
-        reach = self._reach(obstacles, band)
+        reach = reaches(obstacles, self.radius, band, _EXACT_CELLS * self._resolution)
         body = np.array([*self.body, self._resolution], np.float32)
         _inflate(
             (obstacles.points, reach, obstacles.starts, obstacles.margin),
@@ -93,54 +81,30 @@ class Slices:
         _deepen(self._nearest, self._distance, self._marked, body[4])
         return Clearance(self._distance, self._owner, self._second, boxes)
 
-    def _reach(self, obstacles: Obstacles, band: float) -> Array:
-        """How far from each point the distance is needed."""
-        points, starts, near = obstacles.points, obstacles.starts, _EXACT_CELLS * self._resolution
-        own = self.radius + obstacles.margin + near + band * (obstacles.turn != 0)
-        reach = np.repeat(own, np.diff(starts)).astype(np.float32)
-        turning = np.flatnonzero(obstacles.turn)
-        if len(turning):
-            blocks = np.floor(points / _THINNED).astype(np.int64)
-            few = np.unique(blocks[:, 0] * 2**20 + blocks[:, 1], return_index=True)[1]
-            groups = np.searchsorted(starts, few, side="right") - 1
-            wide = self.radius + obstacles.margin[groups] + 1.5 * band
-            centres = np.add.reduceat(points, starts[1:-1])[turning - 1]
-            centres /= np.diff(starts)[turning, None]
-            gaps = np.linalg.norm(points[few, None] - centres, axis=2) - own[turning]
-            needed = (gaps < wide[:, None] + near).any(axis=1)
-            reach[few[needed]] = np.maximum(reach[few[needed]], wide[needed])
-        return reach
-
-
-def local_points(points: Array, frame: GridFrame) -> Array:
-    """Odometry points as `Obstacles` keeps them, so that float32 is enough far from the origin."""
-    return points - (np.array(frame.origin) + frame.resolution / 2)
-
 
 @kernel
-def _stamp(keys: Array, lanes: Array, body: Array, x: float, y: float, reach: float) -> None:
+def _stamp(
+    keys: Array, size: int, lanes: Array, body: Array, x: float, y: float, reach: float
+) -> None:
     """keys = min(keys, one point's): its squared distance from the footprint, or −depth."""
-    size, count = keys.shape[1], keys.shape[2]
-    length, width, offset, step = body[0], body[1], body[2], body[4]
-    flat, xs, cosines, sines = keys.reshape(-1), lanes[0], lanes[1], lanes[2]
+    length, width, offset, step = spread(body[0]), spread(body[1]), spread(body[2]), body[4]
+    xs, cosines, sines, zero = lanes[0], lanes[1], lanes[2], spread(0)
+    line = len(xs) - LANES
+    count = line // size
     top = min(size, math.floor((y + reach) / step) + 1)
     for row in range(max(0, math.ceil((y - reach) / step)), top):
-        dy = y - np.float32(row) * step
-        half = math.sqrt(max(reach * reach - dy * dy, _ZERO))
+        rise = y - np.float32(row) * step
+        half, dy = math.sqrt(max(reach * reach - rise * rise, _ZERO)), spread(rise)
         first = max(0, math.ceil((x - half) / step)) * count
         last = min(size, math.floor((x + half) / step) + 1) * count
         # Whole vectors: a few cells more cost less than a scalar tail.
-        cells = min((last - first + 15) & ~15, size * count - first)
-        start = row * size * count + first
-        for i in range(cells):
-            dx, cos, sin = x - xs[at(first + i)], cosines[at(first + i)], sines[at(first + i)]
+        for i in range(first, last, LANES):
+            dx, cos, sin = spread(x) - load(xs, i), load(cosines, i), load(sines, i)
             along = abs(dx * cos + dy * sin - offset) - length
             across = abs(dy * cos - dx * sin) - width
-            outside = max(along, _ZERO) * max(along, _ZERO) + max(across, _ZERO) * max(
-                across, _ZERO
-            )
-            key = outside + min(max(along, across), _ZERO)
-            flat[at(start + i)] = min(flat[at(start + i)], key)
+            ahead, aside = most(along, zero), most(across, zero)
+            key = ahead * ahead + aside * aside + least(most(along, across), zero)
+            store(keys, row * line + i, least(load(keys, row * line + i), key))
 
 
 @kernel
@@ -161,18 +125,18 @@ def _inflate(
     """Stamp each group alone, then merge it into the nearest and second nearest distances."""
     points, reach, starts, margins = groups
     size, count, step = owners.shape[1], owners.shape[2], body[4]
-    keys, nearest, second = grids[0].reshape(-1), grids[1].reshape(-1), grids[2].reshape(-1)
+    keys, nearest, second = grids[0], grids[1].reshape(-1), grids[2].reshape(-1)
     owner, deep = owners.reshape(-1), np.float32(-2) * step
     for group in range(len(margins)):
         bottom, top, left, right = size, 0, size, 0
         for i in range(starts[group], starts[group + 1]):
             x, y, far = points[i, 0], points[i, 1], reach[i]
-            _stamp(grids[0], lanes, body, x, y, far)
+            _stamp(keys, size, lanes, body, x, y, far)
             bottom, top = min(bottom, int((y - far) / step)), max(top, int((y + far) / step) + 2)
             left, right = min(left, int((x - far) / step)), max(right, int((x + far) / step) + 2)
         margin = margins[group] + body[3]
         if group == 0:
-            for i in range(len(keys)):
+            for i in range(len(nearest)):
                 nearest[i], keys[i] = _distance(keys[i], margin, deep), FAR * FAR
             continue
         bottom, top = max(bottom, 0), max(min(top, size), 0)
@@ -206,10 +170,16 @@ def _deepen(nearest: Array, distances: Array, marked: Array, step: np.float32) -
     for row in range(size):
         for k in range(count):
             for column in range(size):
-                cell = (k * size + row) * size + column
                 value = source[at((row * size + column) * count + k)]
-                distance[at(cell)] = value
-                if value == _DEEP:
+                distance[at((k * size + row) * size + column)] = value
+        deep = 0
+        for i in range(size * count):
+            deep += source[at(row * size * count + i)] == _DEEP
+        # Headings take turns, since a cell has to wait for the one before it in its own slice.
+        for column in range(size if deep else 0):
+            for k in range(count):
+                cell = (k * size + row) * size + column
+                if distance[at(cell)] == _DEEP:
                     marked[at(found)] = cell
                     found += 1
                     _reach_in(
@@ -217,9 +187,9 @@ def _deepen(nearest: Array, distances: Array, marked: Array, step: np.float32) -
                     )
     for index in range(found - 1, -1, -1):
         cell = marked[at(index)]
-        line, column = divmod(np.uint32(cell), np.uint32(size))
+        line, place = divmod(np.uint32(cell), np.uint32(size))
         above = line % np.uint32(size) < size - 1
-        _reach_in(distance, cell, above, column < size - 1, column > 0, 1, size, step)
+        _reach_in(distance, cell, above, place < size - 1, place > 0, 1, size, step)
 
 
 @kernel
