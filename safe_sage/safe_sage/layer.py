@@ -23,8 +23,8 @@ class SafetyLayer:
     """Turns poses, points, detections and a command into a safe command.
 
     SI units. Points and poses are in the odometry frame, z up; commands are (vx, vy, wz) in the
-    body frame. Every `t` is seconds on one clock. Malformed sensor data is dropped and reported
-    in the next `Decision`; a wrong profile, override or source name raises `ConfigError`.
+    body frame. Every `t` is seconds on one clock. Malformed sensor data is dropped, and named in
+    decisions while it lasts; a wrong profile, override or source name raises `ConfigError`.
     """
 
     def __init__(
@@ -67,7 +67,7 @@ class SafetyLayer:
         if restarted:
             self._occupancy.reset()
             self.field = self.plan = None
-        now = t if arrival is None else arrival
+        now = float(t if arrival is None else arrival)
         self._now = now if restarted else max(self._now, now)
 
     def add_points(

@@ -11,8 +11,10 @@ from safe_sage_core.types import STILL, Command, Pose, RobotState
 HISTORY = 3.0
 """Seconds of poses kept, which bounds how late sensor data may be."""
 
+MAX_PREDICTION = 0.5
+"""Seconds for which a velocity is trusted to hold."""
+
 _VELOCITY_WINDOW = 0.095  # one period of 10 Hz odometry; shorter windows amplify pose noise
-_MAX_PREDICTION = 0.5
 _REORDERING = 0.2  # a stamp further back than this is a new clock, not a late message
 _JUMP_METRES, _JUMP_RADIANS = 0.25, 0.5  # on top of what the fastest base could cover
 _FASTEST_SPEED, _FASTEST_TURN = 3.0, 5.0
@@ -34,7 +36,12 @@ class Odometry:
 
     def add(self, pose: Pose, arrival: float | None = None) -> bool:
         """Remember a pose. Returns True if time or position jumped, which starts a new epoch."""
-        values = (pose.t, pose.x, pose.y, pose.yaw, pose.floor)
+        try:
+            # Plain floats, since compiled code would be compiled again for any other kind.
+            values = [float(value) for value in (pose.t, pose.x, pose.y, pose.yaw, pose.floor)]
+        except (TypeError, ValueError, OverflowError):
+            raise DataError("odometry: the pose is not made of numbers") from None
+        pose = Pose(*values)
         if not all(math.isfinite(value) for value in values):
             raise DataError("odometry: the pose is not finite")
         if max(abs(pose.x), abs(pose.y), abs(pose.floor)) > MAX_COORDINATE:
@@ -74,7 +81,9 @@ class Odometry:
 
     def state(self, t: float) -> RobotState | None:
         """The robot at `t`, or None before the first pose."""
-        return RobotState(self._predict(t), self._velocity, self._arrival) if self._poses else None
+        if not self._poses:
+            return None
+        return RobotState(self._predict(t), self._velocity, self._arrival, t - self._poses[-1].t)
 
     def _index(self, t: float) -> int:
         return bisect_right(self._poses, t, key=lambda pose: pose.t)
@@ -82,7 +91,7 @@ class Odometry:
     def _predict(self, t: float) -> Pose:
         last = self._poses[-1]
         vx, vy, wz = self._velocity
-        ahead = min(max(t - last.t, 0.0), _MAX_PREDICTION)
+        ahead = min(max(float(t) - last.t, 0.0), MAX_PREDICTION)
         dx, dy = rotate(vx * ahead, vy * ahead, last.yaw + wz * ahead / 2)
         return Pose(t, last.x + dx, last.y + dy, wrap(last.yaw + wz * ahead), last.floor)
 
@@ -101,7 +110,7 @@ def _jumped(last: Pose, pose: Pose) -> bool:
     if pose.t < last.t - _REORDERING:
         return True
     # The robot is stopped during a longer silence, so that cannot excuse a longer jump.
-    elapsed = min(abs(pose.t - last.t), _MAX_PREDICTION)
+    elapsed = min(abs(pose.t - last.t), MAX_PREDICTION)
     return (
         math.hypot(pose.x - last.x, pose.y - last.y) > _JUMP_METRES + _FASTEST_SPEED * elapsed
         or abs(wrap(pose.yaw - last.yaw)) > _JUMP_RADIANS + _FASTEST_TURN * elapsed

@@ -31,11 +31,15 @@ class Pose:
 
 @dataclass(frozen=True)
 class RobotState:
-    """The pose predicted for now, the measured body velocity, and when odometry last arrived."""
+    """The pose predicted for now, the measured body velocity, and when odometry last arrived.
+
+    `age` is how long ago the pose that it is predicted from was measured.
+    """
 
     pose: Pose
     velocity: Command
     arrival: float
+    age: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ import numpy as np
 
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import box_of
+from safe_sage_core.odometry import MAX_PREDICTION
 from safe_sage_core.types import DEFAULT_CLASS, Command, RobotState, SafetyField, Scene
 from safe_sage_filters.stopping import Brakes, allowed_share, with_expected
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.05, 0.25  # s; the next command may come later than the last did
-_LONGEST_PREDICTION = 0.5  # s
 
 
 class Guard:
@@ -31,6 +31,8 @@ class Guard:
             return "odometry: no pose yet"
         if stale(t, state.arrival, self._config.odometry.timeout):
             return "odometry: no recent pose"
+        if state.age > max(self._config.odometry.timeout, MAX_PREDICTION):
+            return "odometry: its poses are too old when they arrive"
         if field is None:
             return f"field: none yet; waiting for source {self._config.first_source}"
         if stale(t, field.t, self._config.guard.field_timeout):
@@ -56,9 +58,12 @@ class Guard:
             seen, np.ascontiguousarray(scene.owners, np.int32), velocities * age(t, scene)
         )
         here = float(state.pose.x), float(state.pose.y), float(state.pose.yaw)
-        share, index = allowed_share(
-            points, box_of(robot), guard.margin, brakes, here, state.velocity, command
-        )
+        world = points, box_of(robot), guard.margin, brakes, here, state.velocity
+        share, index = allowed_share(*world, command)
+        if share * math.hypot(command[0], command[1]) < robot.dead_band:
+            # The base will ignore the step and only turn, so the turn must be safe by itself.
+            turning, limit = allowed_share(*world, (0.0, 0.0, share * command[2]))
+            share, index = share * turning, index if limit < 0 else limit
         if index < 0:
             return command, ""
         owner = owners[index]
@@ -73,4 +78,4 @@ def stale(t: float, arrival: float, timeout: float) -> bool:
 
 def age(t: float, scene: Scene) -> float:
     """How far to predict the scene's tracks to reach `t` (s)."""
-    return float(min(max(t - scene.t, 0.0), _LONGEST_PREDICTION))
+    return float(min(max(t - scene.t, 0.0), MAX_PREDICTION))

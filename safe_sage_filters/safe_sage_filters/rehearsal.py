@@ -28,6 +28,6 @@ def rehearsal(config: Config) -> tuple[RobotState, SafetyField]:
     ones = np.ones((1, 8, 8), np.float32)
     manners = Manners(1.0, 0.1, 1)
     field = SafetyField(
-        0.0, scene, frame, math.pi, 0 * ones, -ones, ones, ones, (manners,), manners
+        0.0, scene, frame, math.pi, 0 * ones, -ones, ones, -ones, (manners,), manners
     )
     return RobotState(Pose(0.0, 0.0, 0.0, 0.0), STILL, 0.0), field

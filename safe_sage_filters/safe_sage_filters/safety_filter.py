@@ -26,6 +26,7 @@ class SafetyFilter:
         self._guard = Guard(config)
         state, field = rehearsal(config)
         self._filter(0.0, (1.0, 0.0, 0.0), state, field, None)
+        nearest_class(config.robot, state.pose, field)
         self._guard = Guard(config)
 
     def emergency_stop(self, engaged: bool) -> None:

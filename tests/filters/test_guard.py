@@ -126,3 +126,33 @@ def test_with_braking_off_the_command_passes():
 def test_a_halted_command_has_no_negative_zero():
     command, _ = guard().brake(0.0, (-1.0, 0.0, 0.0), made.state(), made.scene([(-0.36, 0.0)]))
     assert repr(command) == "(0.0, 0.0, 0.0)"
+
+
+@pytest.mark.parametrize(("dead_band", "braked"), [(0.1, True), (0.06, False)])
+def test_a_turn_is_judged_without_a_sidestep_that_the_base_ignores(dead_band, braked):
+    gate, command = guard(**{"robot.dead_band": dead_band}), (0.0, 0.06, 0.14)
+    scene = made.scene([(5.0, 5.0), (-0.3, -0.185)])
+    (_, vy, wz), label = gate.brake(0.0, command, made.state(), scene)
+    assert (label == "default", wz < 0.06) == (braked, braked)
+    assert vy == pytest.approx(wz * 0.06 / 0.14)
+
+
+def test_a_command_slowed_into_the_dead_band_is_judged_without_its_step_too():
+    command, tail = (0.0, 0.6, 1.0), (-0.3, -0.185)
+    for points in ([tail, (0.0, 0.22)], [(0.0, 0.22), tail]):
+        free = guard(**{"robot.dead_band": 0}).brake(0.0, command, made.state(), made.scene(points))
+        held = guard().brake(0.0, command, made.state(), made.scene(points))
+        assert 0.01 < held[0][2] < 0.05 < free[0][2] < 0.1
+
+
+def test_a_step_slowed_into_the_dead_band_is_still_blamed_on_its_obstacle():
+    scene = made.scene(tracks=[made.person(0.65, 0.0), made.person(-3.0, 0.0, label="dog")])
+    command, label = guard().brake(0.0, AHEAD, made.state(), scene)
+    assert (label, 0 < command[0] < 0.1) == ("person", True)
+
+
+@pytest.mark.parametrize(("timeout", "oldest"), [(0.2, 0.5), (0.8, 0.8)])
+def test_poses_that_arrive_steadily_but_late_are_not_trusted(timeout, oldest):
+    gate = guard(**{"odometry.timeout": timeout})
+    assert gate.doubt(0.0, replace(made.state(), age=oldest), made.field()) == ""
+    assert "odometry" in gate.doubt(0.0, replace(made.state(), age=oldest + 0.01), made.field())

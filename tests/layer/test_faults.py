@@ -145,3 +145,26 @@ def test_odometry_at_10_hz_still_stops_it_short_of_a_wall():
 def test_an_unknown_source_is_an_error_that_lists_the_known():
     with pytest.raises(ConfigError, match="livox"):
         SafetyLayer("go2").add_points(0.0, np.ones((200, 3)), (0, 0, 0), source="livx")
+
+
+def test_a_map_too_small_to_stop_in_is_refused():
+    with pytest.raises(ConfigError, match=r"grid\.map_size"):
+        SafetyLayer("go2", {"grid.size": 32, "grid.map_size": 32, "robot.max_forward": 3})
+
+
+def test_late_odometry_stops_it():
+    world = moving()
+    world.odometry = False
+    for tick in range(20):
+        world.layer.add_pose(0.96 + tick / 100, world.place.real, 0.0, 0.0, arrival=world.t)
+        decision = world.run(0.05)[-1]
+    assert (decision.command, "odometry" in decision.reason) == (STILL, True)
+
+
+def test_a_pose_of_other_types_is_taken_as_floats_or_dropped():
+    layer = SafetyLayer("go2")
+    layer.add_pose(0, None, 0, 0)
+    assert layer.odometry.latest is None
+    for t in (0.0, 0.1):
+        layer.add_pose(*np.array([t, t, 0, 0], np.float32))
+    assert {type(part) for part in layer.odometry.state(0.1).velocity} == {float}

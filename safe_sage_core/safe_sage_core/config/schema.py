@@ -89,4 +89,13 @@ class Config(Section):
         reach = max(self.robot.length, self.robot.width) + 2 * abs(self.robot.offset)
         if self.grid.size * self.grid.resolution < 2 * reach:
             raise ValueError("grid.size × grid.resolution must be twice the robot's length or more")
+        robot = self.robot
+        speed = max(robot.max_forward, robot.max_backward, robot.max_sideways)
+        wait = self.guard.latency_factor * (robot.delay + robot.lag) + self.guard.field_timeout
+        needed = speed * wait + speed**2 / (2 * robot.braking) + reach / 2
+        mapped = max(self.grid.size, self.grid.map_size) * self.grid.resolution / 2
+        if mapped < needed:
+            raise ValueError(
+                f"grid.map_size reaches {mapped:.1f} m, but the robot needs {needed:.1f} m to stop"
+            )
         return self

@@ -39,7 +39,9 @@ class Mpc:
         self._time, self._controls = -math.inf, np.zeros((config.mpc.steps, 3))
         self._correction = STILL
         self._field: SafetyField | None = None
-        self.plan(0.0, (1.0, 0.0, 0.0), *rehearsal(config))
+        state, field = rehearsal(config)
+        self.plan(0.0, (1.0, 0.0, 0.0), state, field)
+        nearest_class(config.robot, state.pose, field)
         self._time = -math.inf
 
     def prepare(self, field: SafetyField) -> None:
