@@ -75,3 +75,9 @@ def test_an_empty_hallway_changes_nothing():
 def test_a_robot_told_to_stand_stands_while_someone_brushes_past():
     world = Flatland(room(-4, 4, -0.2, 4), [(2 + 0.5j, -1.0, 0.25, "person")])
     assert {decision.command for decision in world.run(3, (0, 0, 0))} == {(0.0, 0.0, 0.0)}
+
+
+def test_it_crosses_to_its_side_of_an_oncoming_walker_without_brushing_the_wall():
+    world = Flatland(room(-4, 16, -1.5, 1.5), [(10 - 0.25j, -1.2, 0.25, "person")])
+    arrives(world)
+    assert -1.5 + 0.155 + 0.12 < min(place.imag for place in world.trail) < -0.25 - 0.4

@@ -40,7 +40,8 @@ def discs_of(config: Config, field: SafetyField) -> Discs:
     for index, track in enumerate(scene.tracks if mpc.predict_tracks else ()):
         manners = field.manners[index]
         margin = max(manners.margin, mpc.clearance)
-        room = margin, manners.margin + mpc.berth * manners.flux
+        berth = manners.margin + mpc.berth * manners.flux
+        room = margin, min(berth, max(_lane(config, field, index), margin + _SPARE))
         points = scene.points[scene.owners == index] if track.radius > _ROUND else ()
         if not len(points):
             table.append(
@@ -51,6 +52,26 @@ def discs_of(config: Config, field: SafetyField) -> Discs:
             table.append((*(cell + 0.5) * _PIECE, *track.velocity, 0.71 * _PIECE, *room, 0, index))
     rows = np.array(table, dtype=np.float64).reshape(-1, 9)
     return Discs(rows, box_of(config.robot), mpc.uncertainty, mpc.side_reach)
+
+
+def _lane(config: Config, field: SafetyField, index: int) -> float:
+    """The gap to a walker that still leaves a wall on the chosen side its own berth.
+
+    Asking for more would press the robot against that wall, or send it round the other side.
+    """
+    scene, track, turn = field.scene, field.scene.tracks[index], field.manners[index].turn
+    place, velocity = complex(*track.position), complex(*track.velocity)
+    if not turn or abs(velocity) < _STROLL:
+        return math.inf
+    middle = field.frame.size * field.frame.resolution / 2 * (1 + 1j)
+    forward = abs(velocity) / velocity
+    robot = (complex(*field.frame.origin) + middle - place) * forward
+    walls = (scene.points[scene.owners < 0] @ (1, 1j) - place) * forward
+    # Whoever comes toward a robot that keeps right has it on their left.
+    beside = walls.imag * (turn if robot.real > 0 else -turn)
+    beside = beside[(beside > track.radius) & (walls.real > 0) & (walls.real < max(robot.real, 1))]
+    berth = field.default.margin + config.mpc.berth * field.default.flux
+    return float(beside.min(initial=math.inf)) - track.radius - config.robot.width - berth
 
 
 @njit(cache=True)
@@ -128,9 +149,9 @@ def gates_of(discs: Discs, age: float, x: float, y: float, vx: float, vy: float)
         hurried = coming and touching - offset > 1.2 * sidestep * (ahead / closing - 0.7)
         if ahead > 0.0 and offset > (0.0 if hurried else -discs.side_reach):
             needed = touching + table[j, MARGIN] + _SPARE
-            for i, value in enumerate(
-                (j * 1.0, ex, ey, offset, needed, sidestep / closing, sidestep)
-            ):
+            # A shallower wedge starts the move sooner, so that it never becomes a hurried one.
+            slope = (0.65 if coming else 1.0) * sidestep / closing
+            for i, value in enumerate((j * 1.0, ex, ey, offset, needed, slope, sidestep)):
                 gates[count, i] = value
             count += 1
     return gates[:count]
