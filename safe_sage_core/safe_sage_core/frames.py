@@ -126,12 +126,13 @@ class Frames:
         skew = self._odometry_skew(stamp, arrival)
         x, y, z = base[:3, 3].tolist()
         pose = Pose(stamp - skew, x, y, heading(base), z - self._config.robot.base_height)
+        before = self.odometry.latest
         if self.odometry.add(pose, arrival):
             self._tilts.clear()
         self.skew, self._stamp = skew, stamp
         self._fixed_frame, self._tracked_frame = frame_name(parent), child
         self._level_from_fixed, self._base_from_tracked = level, mount
-        if self.odometry.latest is pose:
+        if self.odometry.latest is not before:
             self._tilts.append((pose.t, math.atan2(base[2, 1], base[2, 2]), -math.asin(base[2, 0])))
             while self._tilts[0][0] < pose.t - HISTORY:
                 self._tilts.popleft()

@@ -59,7 +59,9 @@ class Orca:
             for at, moving, radius in zip(positions, crowd.velocities[people], radii, strict=True):
                 solver.add_agent(tuple(at), 0.0, 0, *horizons, radius, 0.0, tuple(moving))
             solver.do_step()
-            velocity = solver.get_agent_velocity(0).to_tuple()
+            answer = solver.get_agent_velocity(0).to_tuple()
+            # A degenerate program gives NaN, which would poison every later step.
+            velocity = answer if math.isfinite(sum(answer)) else velocity
         self._last = velocity
         vx, vy = rotate(velocity[0], velocity[1], -pose.yaw)
         if math.dist((vx, vy), wanted[:2]) < 1e-4:
