@@ -110,3 +110,11 @@ def test_the_demo_arrives_untouched_and_keeps_right_of_the_oncoming_person(tmp_p
     passes = [(met["kind"], met["side"]) for met in summary["encounters"]]
     assert passes == [("meeting", "right"), ("overtaking", "left")]
     assert (tmp_path / "report.html").stat().st_size and (tmp_path / "commands.csv").stat().st_size
+
+
+def test_orca_gives_the_same_run_twice_in_a_crowd_that_comes_and_goes(data):
+    episode = suites.episode("eth/3", data=data)
+    first, second = (
+        [t.decision.command for t in behaviour.run(episode, "orca").ticks] for _ in "ab"
+    )
+    assert first == second

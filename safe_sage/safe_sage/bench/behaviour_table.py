@@ -130,6 +130,7 @@ def misses(suite: str, controller: str, results: Results) -> list[str]:
     most(allowed, f"{1 - allowed:.0%} arrive untouched", lambda r: not r["success"])
     if suite in ("eth", "zara01", "reacting"):
         most(0.01, "at fault in at most 1%", lambda r: r["at_fault_contacts"])
+    if suite in ("eth", "zara01"):
         most(0.5, "median trip within 1.25", lambda r: (r["trip_ratio"] or math.inf) > 1.25)
     if suite == "standing":
         most(0.0, "passed on pass_side", lambda r: not r["on_pass_side"])

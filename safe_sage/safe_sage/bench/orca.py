@@ -49,19 +49,26 @@ class Orca:
         positions = crowd.positions[people] + ahead * crowd.velocities[people]
         radii = crowd.radii[people] + self._outer - self._radius + _PERSON_MARGIN
         solver, velocity = self._solver, self._last
-        for _ in range(_ROUNDS):
-            solver.clear_agents()
-            horizons = (_HORIZON, _STATIC_HORIZON)
+        others = list(zip(positions, crowd.velocities[people], radii, strict=True))
+        # Agents are reused and parked, never cleared: after clear_agents(), pyrvo's answers are
+        # unrepeatable and sometimes NaN.
+        horizons = (_HORIZON, _STATIC_HORIZON)
+        if not solver.get_num_agents():
             solver.add_agent(
                 here, _SIGHT, _NEIGHBOURS, *horizons, self._radius, body.max_forward, velocity
             )
+        while solver.get_num_agents() <= len(others):
+            solver.add_agent(here, 0.0, 0, *horizons, 0.0, 0.0, (0.0, 0.0))
+        parked = (np.add(here, 10 * _SIGHT), (0.0, 0.0), 0.0)
+        others += [parked] * (solver.get_num_agents() - 1 - len(others))
+        for _ in range(_ROUNDS):
+            for agent, (at, moving, radius) in enumerate([(here, velocity, self._radius), *others]):
+                solver.set_agent_position(agent, tuple(at))
+                solver.set_agent_velocity(agent, tuple(moving))
+                solver.set_agent_radius(agent, radius)
             solver.set_agent_pref_velocity(0, rotate(wanted[0], wanted[1], pose.yaw))
-            for at, moving, radius in zip(positions, crowd.velocities[people], radii, strict=True):
-                solver.add_agent(tuple(at), 0.0, 0, *horizons, radius, 0.0, tuple(moving))
             solver.do_step()
-            answer = solver.get_agent_velocity(0).to_tuple()
-            # A degenerate program gives NaN, which would poison every later step.
-            velocity = answer if math.isfinite(sum(answer)) else velocity
+            velocity = solver.get_agent_velocity(0).to_tuple()
         self._last = velocity
         vx, vy = rotate(velocity[0], velocity[1], -pose.yaw)
         if math.dist((vx, vy), wanted[:2]) < 1e-4:
