@@ -56,7 +56,7 @@ def _gather(survey: Survey, config: Config, name: str) -> tuple[Array, list[tupl
         with suppress(DataError):
             if record.topic != topic:
                 pose = frames.add_odometry(bag.message(record), now)
-                if pose is frames.odometry.latest and not frames.odometry.epoch:
+                if pose == frames.odometry.latest and not frames.odometry.epoch:
                     poses.append((pose.t, pose.x, pose.y, pose.yaw))
                 continue
             sweep = frames.place(name, decode_sweep("LaserScan", bag.message(record)), now)
