@@ -3,3 +3,4 @@
 Pose pose
 float64[3] velocity  # vx, vy, wz in the body frame
 float64 arrival      # when odometry last arrived (s)
+float64 age  # s since the pose that it is predicted from was measured
