@@ -208,6 +208,10 @@ class Graph:
             if (self.statuses or "filter" in self.down) and condition():
                 return self.t - start
             overdue = self.t - start > within - 1e-6 or time.monotonic() > deadline
+            # A step's command and status are two topics, so one may still be unread. The pause is
+            # too short for the filter to take the clock for frozen.
+            if overdue and self.statuses and self.pause(condition, 0.15):
+                return self.t - start
             assert not overdue, f"after {self.t - start:.2f} s, not yet: {what}\n{self._evidence()}"
 
     def wait(self, condition, what):
