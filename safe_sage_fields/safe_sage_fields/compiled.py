@@ -8,7 +8,7 @@ from typing import Any
 
 from numba import njit
 
-_OPTIONS: dict[str, Any] = {
+OPTIONS: Any = {
     "cache": True,
     "nogil": True,
     "error_model": "numpy",
@@ -16,7 +16,10 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 
-kernel: Any = njit(fastmath=True, **_OPTIONS)
+kernel: Any = njit(fastmath=True, **OPTIONS)
 
-exact_kernel: Any = njit(fastmath=False, **_OPTIONS)
+inlined: Any = njit(fastmath=True, forceinline=True, no_cpython_wrapper=True, **OPTIONS)
+"""For a step of a loop, whose vectors must stay in registers. Python cannot call it."""
+
+exact_kernel: Any = njit(fastmath=False, **OPTIONS)
 """For a loop whose sums must be taken in the order written."""

@@ -1,91 +1,119 @@
-"""The linear systems of the fields, on flat (slices, rows, columns) arrays.
+"""The linear systems of the fields, on one flat slice.
 
 A boundary lies between cell centres, where the distance crosses zero. If that is a share θ of
 the way to a neighbour, the link to it weighs 1/θ (Gibou et al., 2002). The system stays
 symmetric, and h moves smoothly as an obstacle crosses a cell.
+
+A loop's last vector overlaps the one before. Diagonals and sources stay 0 on the first and the
+last row, which are never written.
 """
 
 import numpy as np
 from numba import uint64 as at
 
 from safe_sage_core.types import Array
-from safe_sage_fields.compiled import kernel
+from safe_sage_fields.compiled import inlined, kernel
+from safe_sage_fields.lanes import LANES, any_below, if_below, least, load, most, spread, store
 
-_F = np.float32
-_ZERO, _ONE = _F(0), _F(1)
-_NEAREST = _F(1e-3)  # metres: bounds 1/θ
+_NEAREST = np.float32(1e-3)  # metres: bounds 1/θ
+
+_Four = tuple[Array, Array, Array, Array]
+
+
+@inlined
+def _around(values: Array, i: int, size: int) -> _Four:
+    return load(values, i - 1), load(values, i + 1), load(values, i - size), load(values, i + size)
+
+
+@inlined
+def _links(distance: Array, i: int, size: int) -> _Four:
+    """1/θ toward each neighbour."""
+    zero, one = spread(0), spread(1)
+    closeness = one / most(load(distance, i), spread(_NEAREST))
+    a, b, c, d = _around(distance, i, size)
+    return (
+        one - least(a, zero) * closeness,
+        one - least(b, zero) * closeness,
+        one - least(c, zero) * closeness,
+        one - least(d, zero) * closeness,
+    )
+
+
+@inlined
+def _inflow(links: _Four, values: Array, i: int, size: int) -> Array:
+    """Σ value/θ over the neighbours: how prescribed `values` enter the source."""
+    a, b, c, d = _around(values, i, size)
+    return a * links[0] + b * links[1] + c * links[2] + d * links[3]
 
 
 @kernel
-def _cut(distance: Array, neighbour: int, closeness: np.float32) -> np.float32:
-    """1/θ."""
-    return _ONE - min(distance[at(neighbour)], _ZERO) * closeness
+def assemble(distance: Array, size: int, held: Array, vx: Array, vy: Array, out: _Four) -> None:
+    """The diagonals of h and of v, and the two sources of Δv = 0 for a prescribed `vx` and `vy`.
 
-
-@kernel
-def diagonal(distance: Array, size: int, held: Array, out: Array, unheld: Array) -> None:
-    """Σ 1/θ on free cells, and 0 in obstacles; in `unheld`, 0 wherever v is prescribed.
-
-    The rim of `out` is left for the caller to clear.
+    A diagonal is Σ 1/θ on free cells. That of h is 0 in obstacles and on the rim, and that of v
+    wherever v is `held`.
     """
-    for i in range(len(distance) - 2 * size):
-        cell = i + size
-        closeness = _ONE / max(distance[at(cell)], _NEAREST)
-        total = _cut(distance, cell - 1, closeness) + _cut(distance, cell + 1, closeness)
-        total += _cut(distance, cell - size, closeness) + _cut(distance, cell + size, closeness)
-        out[at(cell)] = total if distance[at(cell)] > _ZERO else _ZERO
-        unheld[at(cell)] = total * (_ONE - held[at(cell)])
+    diagonal, unheld, source_x, source_y = out
+    zero, end = spread(0), len(distance) - size
+    for start in range(size, end, LANES):
+        i = min(start, end - LANES)
+        links = _links(distance, i, size)
+        total = (links[0] + links[1]) + (links[2] + links[3])
+        store(diagonal, i, if_below(zero, load(distance, i), total, zero))
+        store(unheld, i, if_below(zero, load(held, i), zero, total))
+        store(source_x, i, _inflow(links, vx, i, size))
+        store(source_y, i, _inflow(links, vy, i, size))
+    for row in range(size):
+        diagonal[at(row * size)] = diagonal[at(row * size + size - 1)] = 0
 
 
-@kernel
-def inflow(distance: Array, size: int, values: Array, out: Array) -> None:
-    """Σ value/θ over each cell's neighbours: how prescribed `values` enter the source."""
-    for i in range(len(distance) - 2 * size):
-        cell = i + size
-        closeness = _ONE / max(distance[at(cell)], _NEAREST)
-        out[at(cell)] = (
-            values[at(cell - 1)] * _cut(distance, cell - 1, closeness)
-            + values[at(cell + 1)] * _cut(distance, cell + 1, closeness)
-            + values[at(cell - size)] * _cut(distance, cell - size, closeness)
-            + values[at(cell + size)] * _cut(distance, cell + size, closeness)
-        )
-
-
-@kernel
-def softplus(z: np.float32) -> np.float32:
+@inlined
+def _softplus(z: Array) -> Array:
     """ln(1 + eᶻ) to 1e-5, and always positive. Series vectorise, where exp and log do not."""
-    u = min(abs(z), _F(16)) * _F(-1 / 32)
-    e = _ONE + u * (_ONE + u * (_F(1 / 2) + u * (_F(1 / 6) + u * _F(1 / 24))))
+    one, two, u = spread(1), spread(2), least(abs(z), spread(16)) * spread(-1 / 32)
+    e = one + u * (one + u * (spread(1 / 2) + u * (spread(1 / 6) + u * spread(1 / 24))))
     for _ in range(5):
-        e *= e
-    s = e / (_F(2) + e)
+        e = e * e
+    s = e / (two + e)
     q = s * s
-    return max(z, _ZERO) + s * (_F(2) + q * (_F(2 / 3) + q * (_F(2 / 5) + q * _F(0.313))))
+    series = two + q * (spread(2 / 3) + q * (spread(2 / 5) + q * spread(0.313)))
+    return most(z, spread(0)) + s * series
 
 
 @kernel
-def forcing(v: Array, h: Array, size: int, step: np.float32, beta: np.float32, out: Array) -> None:
+def forcing(
+    vx: Array, vy: Array, h: Array, size: int, step: float, beta: float, out: Array
+) -> None:
     """The source of Δh = f, with f = −ln(1 + e^(−β∇·v))/β and the positive `h` of the rim."""
-    vx, vy = v[0], v[1]
-    gain, scale = -beta / (_F(2) * step), step * step / beta
-    for i in range(len(out) - 2 * size):
-        cell = i + size
-        spread = vx[at(cell + 1)] - vx[at(cell - 1)] + vy[at(cell + size)] - vy[at(cell - size)]
-        rim = max(h[at(cell - 1)], _ZERO) + max(h[at(cell + 1)], _ZERO)
-        rim += max(h[at(cell - size)], _ZERO) + max(h[at(cell + size)], _ZERO)
-        out[at(cell)] = scale * softplus(gain * spread) + rim
+    gain, scale = spread(-beta / (2 * step)), spread(step * step / beta)
+    zero, end = spread(0), len(out) - size
+    for start in range(size, end, LANES):
+        i = min(start, end - LANES)
+        outflow = load(vx, i + 1) - load(vx, i - 1) + load(vy, i + size) - load(vy, i - size)
+        a, b, c, d = _around(h, i, size)
+        rim = (most(a, zero) + most(b, zero)) + (most(c, zero) + most(d, zero))
+        store(out, i, scale * _softplus(gain * outflow) + rim)
 
 
 @kernel
-def times_slope(distance: Array, h: Array, values: Array) -> None:
-    """Multiply `values` by h/distance, which is ‖∇h‖ on either side of a boundary."""
-    for i in range(len(values)):
-        values[i] *= abs(h[i]) / max(abs(distance[i]), _NEAREST)
+def motion(distance: Array, size: int, h: Array, speed: Array, source: Array, given: Array) -> None:
+    """The source of a harmonic ∂h/∂t, and its `given` values, for surfaces that move at `speed`.
+
+    Both have the factor h/distance, which is ‖∇h‖ on either side of a boundary.
+    """
+    end = len(distance) - size
+    for start in range(size, end, LANES):
+        i = min(start, end - LANES)
+        slope = abs(load(h, i)) / most(abs(load(distance, i)), spread(_NEAREST))
+        store(source, i, slope * _inflow(_links(distance, i, size), speed, i, size))
+        store(given, i, slope * load(speed, i))
+    for i in range(size):
+        given[i] = given[at(end + i)] = 0
 
 
-@kernel
-def _free(distance: Array, solved: Array, cell: int) -> np.float32:
-    return distance[at(cell)] * _F(solved[at(cell)] > _ZERO)
+@inlined
+def _free(distance: Array, solved: Array, i: int) -> Array:
+    return if_below(spread(0), load(solved, i), load(distance, i), spread(0))
 
 
 @kernel
@@ -95,15 +123,17 @@ def extend(distance: Array, size: int, solved: Array, given: Array, out: Array) 
     The first cells inside an obstacle carry the outside slope on, so that interpolation finds
     h = 0 on the true boundary. At no more than twice their given value, h still falls inward.
     """
+    zero, nearest, end = spread(0), spread(_NEAREST), len(out) - size
     for i in range(size):
-        out[i], out[at(len(out) - 1 - i)] = given[i], given[at(len(out) - 1 - i)]
-    for i in range(len(out) - 2 * size):
-        cell = i + size
-        rise = solved[at(cell - 1)] + solved[at(cell + 1)]
-        rise += solved[at(cell - size)] + solved[at(cell + size)]
-        run = _free(distance, solved, cell - 1) + _free(distance, solved, cell + 1)
-        run += _free(distance, solved, cell - size) + _free(distance, solved, cell + size)
-        own = given[at(cell)]
-        carried = max(distance[at(cell)] * rise / max(run, _NEAREST), _F(2) * own)
-        beside = (own < _ZERO) & (run > _NEAREST)
-        out[at(cell)] = carried if beside else own + solved[at(cell)]
+        out[i], out[at(end + i)] = given[i], given[at(end + i)]
+    for start in range(size, end, LANES):
+        i = min(start, end - LANES)
+        own = load(given, i)
+        h = own + load(solved, i)
+        if any_below(own, zero):
+            a, b, c, d = _around(solved, i, size)
+            run = _free(distance, solved, i - 1) + _free(distance, solved, i + 1)
+            run = run + _free(distance, solved, i - size) + _free(distance, solved, i + size)
+            carried = most(load(distance, i) * (a + b + c + d) / most(run, nearest), own + own)
+            h = if_below(own, zero, if_below(nearest, run, carried, h), h)
+        store(out, i, h)

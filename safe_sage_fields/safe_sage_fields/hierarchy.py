@@ -38,14 +38,15 @@ class Hierarchy:
     """Programs for a work array of `size` zeros, with ones in the slice `ones`.
 
     `ports` has a `SPLIT` row each for the finest centre, source and x. `setup` follows a new
-    centre, `sweep` relaxes every cell, and `cycle` is one V-cycle. `watch` gives the offset of
-    the solution's black cells, that of as many spare values, and their number.
+    centre, and `start` a new x. `sweep` relaxes every cell, and `cycle` is one V-cycle. `watch`
+    gives the offset of the solution's black cells, that of as many spare values, and their number.
     """
 
     size: int
     ones: slice
     ports: Array
     setup: Array
+    start: Array
     sweep: Array
     cycle: Array
     watch: tuple[int, int, int]
@@ -130,6 +131,11 @@ class _Finest(_Level):
     def relax(self, *spots: Spot) -> Program:
         """Gauss–Seidel on these colours."""
         return self.stencil(ins.RELAX, spots, "x", "source", "inverse")
+
+    def release(self) -> Program:
+        """Zero x on fixed black cells. A sweep does so on the red ones before it reads them."""
+        planes = ((self.at("x", spot), self.at(_CENTRE, spot)) for spot in EDGES)
+        return [(ins.GATE, self.length, x, x, self.one, centre) for x, centre in planes]
 
     def cycle(self) -> Program:
         """One V-cycle. It starts and ends with the black cells relaxed."""
@@ -235,11 +241,12 @@ def hierarchy(rows: int, columns: int) -> Hierarchy:
     """The programs for a grid of this shape."""
     top = _Finest(rows, columns)
     ports = [top.port(ins.SPLIT, name, 0, columns) for name in (_CENTRE, "source", "x")]
-    programs = [top.setup(), top.relax(COARSE, CORNER, *EDGES), top.cycle()]
+    relax = top.relax(COARSE, CORNER, *EDGES)
+    programs = [top.setup(), top.release() + relax, relax, top.cycle()]
     level: _Level | None = top
     while level is not None:
         programs, level = [level.tiled(program) for program in programs], level.next
-    setup, sweep, cycle = map(_table, programs)
+    setup, start, sweep, cycle = map(_table, programs)
     watch = top.at("x", EDGES[0]), top.single("previous", planes=2), 2 * top.plane
     ones = slice(top.one, top.one + top.length)
-    return Hierarchy(top.memory.size, ones, _table(ports), setup, sweep, cycle, watch)
+    return Hierarchy(top.memory.size, ones, _table(ports), setup, start, sweep, cycle, watch)

@@ -10,8 +10,8 @@ import numpy as np
 from numba import uint64 as at
 
 from safe_sage_core.types import Array
-from safe_sage_fields.compiled import exact_kernel, kernel
-from safe_sage_fields.lanes import LANES, deal, load, spread, store, weave
+from safe_sage_fields.compiled import exact_kernel, inlined, kernel
+from safe_sage_fields.lanes import LANES, deal, if_below, load, most, spread, store, weave
 
 DOT, CORRECT, RELAX, POLISH, RESIDUAL, INVERT, GATE, SPLIT, MERGE = range(9)
 BLOCK = 2 * LANES
@@ -19,23 +19,46 @@ WIDTH = 22
 """Integers in a row: enough for a `DOT` of eight pairs."""
 
 
+@inlined
+def _product(w: Array, a: int, b: int, i: int) -> Array:
+    return load(w, a + i) * load(w, b + i)
+
+
+@inlined
+def _dot_of(w: Array, op: Array, count: int) -> None:
+    """Written out, so that the offsets stay in registers."""
+    out, base, scale = op[2], op[3], op[4]
+    a, b, c, d, e, f, g, h = op[6], op[7], op[8], op[9], op[10], op[11], op[12], op[13]
+    j, k, m, n, p, q, r, s = op[14], op[15], op[16], op[17], op[18], op[19], op[20], op[21]
+    for i in range(0, op[1], LANES):
+        total = load(w, base + i) if base else spread(0)
+        if count > 0:
+            total = total + _product(w, a, b, i)
+        if count > 1:
+            total = total + _product(w, c, d, i)
+        if count > 2:
+            total = total + _product(w, e, f, i)
+        if count > 3:
+            total = total + _product(w, g, h, i)
+        if count > 4:
+            total = total + _product(w, j, k, i)
+        if count > 5:
+            total = total + _product(w, m, n, i)
+        if count > 6:  # a missing eighth pair is 0·0, from the plane at offset 0
+            total = total + (_product(w, p, q, i) + _product(w, r, s, i))
+        store(w, out + i, total * load(w, scale + i) if scale else total)
+
+
 @kernel
 def _dot(w: Array, op: Array) -> None:
     """out = (base + Σ a·b)·scale, over `count` pairs. A base or scale at offset 0 is left out."""
-    out, base, scale, count = op[2], op[3], op[4], op[5]
-    for block in range(op[1] // BLOCK):
-        i, j = block * BLOCK, block * BLOCK + LANES
-        low = high = spread(0)
-        if base:
-            low, high = load(w, base + i), load(w, base + j)
-        for pair in range(count):
-            a, b = op[at(6 + 2 * pair)], op[at(7 + 2 * pair)]
-            low = low + load(w, a + i) * load(w, b + i)
-            high = high + load(w, a + j) * load(w, b + j)
-        if scale:
-            low, high = low * load(w, scale + i), high * load(w, scale + j)
-        store(w, out + i, low)
-        store(w, out + j, high)
+    count = op[5]
+    if count == 2:  # the commonest counts get loops of their own
+        _dot_of(w, op, np.int64(2))
+    elif count == 8:
+        _dot_of(w, op, np.int64(8))
+    else:
+        _dot_of(w, op, count)
 
 
 @kernel
@@ -85,21 +108,24 @@ def _polish(w: Array, op: Array) -> None:
         store(w, x + i, own + residual * load(w, scale + i))
 
 
-@kernel
+@exact_kernel
 def _invert(w: Array, op: Array) -> None:
     """out = 1 / max(−a, b + c), or 0 where that is not positive."""
     out, a, b, c = op[2], op[3], op[4], op[5]
-    for i in range(op[1]):
-        value = max(-w[at(a + i)], w[at(b + i)] + w[at(c + i)])
-        w[at(out + i)] = np.float32(1) / value if value > np.float32(1e-12) else np.float32(0)
+    zero, tiny = spread(0), spread(1e-12)
+    for i in range(0, op[1], LANES):
+        value = most(zero - load(w, a + i), load(w, b + i) + load(w, c + i))
+        store(w, out + i, if_below(tiny, value, spread(1) / most(value, tiny), zero))
 
 
 @kernel
 def _gate(w: Array, op: Array) -> None:
     """out = a·b, or 0 where c is."""
     out, a, b, c = op[2], op[3], op[4], op[5]
-    for i in range(op[1]):
-        w[at(out + i)] = w[at(a + i)] * w[at(b + i)] * np.float32(w[at(c + i)] != 0)
+    zero = spread(0)
+    for i in range(0, op[1], LANES):
+        product = load(w, a + i) * load(w, b + i)
+        store(w, out + i, if_below(zero, abs(load(w, c + i)), product, zero))
 
 
 @kernel

@@ -1,8 +1,9 @@
-"""Sixteen float32 values that compiled code treats as one, with +, −, * and abs.
+"""Sixteen float32 values that compiled code treats as one, with +, −, *, / and abs.
 
 Numba's own vector loops check for overlap first and end in a scalar tail, which on a row of a
 grid costs as much as the work. These are plain LLVM vectors: each becomes as many registers as
-the CPU at hand needs. Nothing checks bounds. A function's body says what its compiled form does.
+the CPU at hand needs. Bounds are checked only under NUMBA_BOUNDSCHECK=1, as Numba's own are.
+A function's body says what its compiled form does.
 """
 
 import operator
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
 from safe_sage_core.types import Array
@@ -37,6 +39,12 @@ class _Model(_numba.models.PrimitiveModel):
 _LANES, _FLAT = _Lanes(), types.Array(types.float32, 1, "C")
 
 
+def zeros(count: int, length: int) -> Array:
+    """`count` flat arrays, as the rows of one. The first starts on a whole vector."""
+    spare = np.zeros(count * length + LANES, np.float32)
+    return spare[-spare.ctypes.data // 4 % LANES :][: count * length].reshape(count, length)
+
+
 def load(array: Array, start: int) -> Array:
     """The values of a flat array from `start` on."""
     return array[start : start + LANES].copy()
@@ -60,6 +68,21 @@ def least(a: Array, b: Array) -> Array:
 def most(a: Array, b: Array) -> Array:
     """The larger in each lane."""
     return np.where(a > b, a, b)
+
+
+def root(a: Array) -> Array:
+    """The square root in each lane."""
+    return np.sqrt(a)
+
+
+def if_below(a: Array, b: Array, then: Array, otherwise: Array) -> Array:
+    """`then` in the lanes where a < b, and `otherwise` in the others."""
+    return np.where(a < b, then, otherwise)
+
+
+def any_below(a: Array, b: Array) -> bool:
+    """Whether a < b in any lane."""
+    return bool((a < b).any())
 
 
 def deal(a: Array, b: Array) -> tuple[Array, Array]:
@@ -93,8 +116,11 @@ def _compile(function: Any, signature: Any, emit: Callable[..., Any]) -> None:
 
 
 def _address(context: Any, builder: Any, array: Any, start: Any) -> Any:
-    data = context.make_array(_FLAT)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer())
+    flat = context.make_array(_FLAT)(context, builder, array)
+    if context.enable_boundscheck:
+        for index in (start, builder.add(start, start.type(LANES - 1))):
+            cgutils.do_boundscheck(context, builder, index, flat.nitems)
+    return builder.bitcast(builder.gep(flat.data, [start]), _VECTOR.as_pointer())
 
 
 def _load(context: Any, builder: Any, array: Any, start: Any) -> Any:
@@ -121,6 +147,20 @@ def _abs(context: Any, builder: Any, a: Any) -> Any:
     return builder.bitcast(unsigned, _VECTOR)
 
 
+def _root(context: Any, builder: Any, a: Any) -> Any:
+    kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f32"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
+
+
+def _if_below(context: Any, builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
+def _any_below(context: Any, builder: Any, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
 def _arithmetic(name: str) -> Callable[..., Any]:
     return lambda _, builder, a, b: getattr(builder, name)(a, b)
 
@@ -145,6 +185,10 @@ _compile(abs, _LANES(_LANES), _abs)
 _compile(operator.add, _BINARY, _arithmetic("fadd"))
 _compile(operator.sub, _BINARY, _arithmetic("fsub"))
 _compile(operator.mul, _BINARY, _arithmetic("fmul"))
+_compile(operator.truediv, _BINARY, _arithmetic("fdiv"))
+_compile(root, _LANES(_LANES), _root)
+_compile(if_below, _LANES(_LANES, _LANES, _LANES, _LANES), _if_below)
+_compile(any_below, types.boolean(_LANES, _LANES), _any_below)
 _compile(least, _BINARY, _choice("<"))
 _compile(most, _BINARY, _choice(">"))
 _compile(deal, _PAIR(_LANES, _LANES), _shuffle(_DEALT))

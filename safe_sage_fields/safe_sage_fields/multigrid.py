@@ -7,22 +7,29 @@ from safe_sage_core.types import Array
 from safe_sage_fields.compiled import kernel
 from safe_sage_fields.hierarchy import hierarchy
 from safe_sage_fields.instructions import merge, run, split
-from safe_sage_fields.lanes import LANES
+from safe_sage_fields.lanes import zeros
 
 _MAX_CYCLES = 60
 _FIRST_RATE = 0.25  # assumed until two cycles have shown the true one
 _LEAST_RATE, _CAUTION = 0.15, 1.7  # early cycles flatter: the slowest error shows last
 
+Solver = tuple[Array, tuple[Array, Array, Array, Array, Array], tuple[int, int, int]]
+"""A work array, the programs that run on it, and where to watch the solution."""
+
 
 class Multigrid:
-    """Solves diagonal·x − Σ(free neighbours' x) = source on grids of one shape."""
+    """Solves diagonal·x − Σ(free neighbours' x) = source on grids of one shape.
+
+    `solver` is what compiled code hands to `solve` in its place.
+    """
 
     def __init__(self, rows: int, columns: int) -> None:
-        self._plan = hierarchy(rows, columns)
-        spare = np.zeros(self._plan.size + LANES, np.float32)
-        self._work = spare[-spare.ctypes.data // 4 % LANES :]  # starts on a whole vector
-        self._work[self._plan.ones] = 1
-        self.cycles = 0
+        plan = hierarchy(rows, columns)
+        work = zeros(1, plan.size)[0]
+        work[plan.ones] = 1
+        programs = plan.ports, plan.setup, plan.start, plan.sweep, plan.cycle
+        self.solver: Solver = work, programs, plan.watch
+        self.cycles, self._cells = 0, rows * columns
 
     def solve(
         self, diagonal: Array, source: Array, x: Array, tolerance: float, floor: float = 0.0
@@ -33,17 +40,10 @@ class Multigrid:
         on free cells, and 0 on fixed ones, where `x` ends as 0. `source` and `x` have a further
         first axis of components. A peak under `floor` counts as `floor`.
         """
-        plan = self._plan
-        error, self.cycles = _solve(
-            self._work,
-            (plan.ports, plan.setup, plan.sweep, plan.cycle),
-            plan.watch,
-            diagonal.reshape(-1),
-            source.reshape(-1),
-            x.reshape(-1),
-            float(tolerance),
-            max(floor, 1e-30),
-        )
+        if diagonal.size % self._cells or x.size % diagonal.size or source.size != x.size:
+            raise ValueError(f"the arrays are not the same whole slices of {self._cells} cells")
+        flat = diagonal.reshape(-1), source.reshape(-1), x.reshape(-1)
+        error, self.cycles = solve(self.solver, *flat, float(tolerance), max(floor, 1e-30), False)
         return float(error)
 
 
@@ -60,29 +60,30 @@ def _advance(w: Array, x: int, previous: int, span: int) -> tuple[np.float32, np
 
 
 @kernel
-def _solve(
-    w: Array,
-    programs: tuple[Array, Array, Array, Array],
-    solution: tuple[int, int, int],
+def solve(
+    solver: Solver,
     diagonal: Array,
     source: Array,
     x: Array,
     tolerance: float,
     floor: float,
+    ready: bool,
 ) -> tuple[float, int]:
-    """Changes that shrink by ρ a cycle leave an error of ρ/(1 − ρ) times the last one."""
-    ports, setup, sweep, cycle = programs
+    """The error and the cycles of `Multigrid.solve`. If `ready`, the one slice is the last call's.
+
+    Changes that shrink by ρ a cycle leave an error of ρ/(1 − ρ) times the last one.
+    """
+    w, (ports, setup, start, sweep, cycle), solution = solver
     cells = ports[0, 1] * ports[0, 3]
     worst, cycles = 0.0, 0
     for first in range(0, len(diagonal), cells):
-        split(w, ports[0], diagonal, first, np.float32(-1))
-        run(w, setup)
+        if not ready:
+            split(w, ports[0], diagonal, first, np.float32(-1))
+            run(w, setup)
         for offset in range(first, len(x), len(diagonal)):
             split(w, ports[1], source, offset, np.float32(1))
-            for i in range(cells):
-                x[at(offset + i)] *= np.float32(diagonal[at(first + i)] > 0)
             split(w, ports[2], x, offset, np.float32(1))
-            run(w, sweep)
+            run(w, start)
             _advance(w, solution[0], solution[1], solution[2])
             error = last = 0.0
             for count in range(_MAX_CYCLES):

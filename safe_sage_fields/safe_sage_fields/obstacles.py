@@ -1,7 +1,7 @@
 """The points that can bear on the window, in groups, and how far each one's distance is needed."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +9,13 @@ from safe_sage_core.errors import DataError
 from safe_sage_core.types import Array, GridFrame, Manners, Scene
 from safe_sage_fields.compiled import exact_kernel
 
+FASTEST = 1e6
+"""A speed past this, in m/s, is left out: it could overflow float32 in a solve."""
+
 _THINNED = 0.25  # m between the points that tell a band how near its neighbours are
 
 
-@dataclass(frozen=True, eq=False)
-class Obstacles:
+class Obstacles(NamedTuple):
     """Points in groups, each of which is treated as one thing. Group 0 is the unlabelled rest.
 
     `points` (N, 2) float32 are sorted by group, and count from the centre of cell (0, 0), so that
@@ -49,15 +51,15 @@ def gather(
         if end > starts[-1] or not rows:
             starts.append(end)
             rows.append((manner.flux, manner.margin, manner.turn, *velocity))
-    table = np.array(rows, np.float32)
-    table[~np.isfinite(table)] = 0
+    table = np.array(rows)
+    table = np.where(np.abs(table) <= FASTEST, table, 0).astype(np.float32)
     flux, margin, turn = np.ascontiguousarray(table.T[:3])
     kept = ordered[: starts[-1]]
     return Obstacles(kept, np.array(starts, np.int64), flux, margin, turn, table[:, 3:].copy())
 
 
 def reaches(obstacles: Obstacles, radius: float, band: float, near: float) -> Array:
-    """How far from each point the distance is needed, for a footprint within `radius`.
+    """To what gap between each point and a footprint within `radius` the distance is needed.
 
     That is `near` past its margin, and past its `band` if its group has a turn. A few of the
     points about such a group reach further, to tell its band how much room there is.
@@ -105,27 +107,24 @@ def _reach(
     radius, band, near = lengths
     turning, middle = 0, len(seen) // 2
     for group in range(len(margins)):
-        own = radius + margins[group] + near + (band if turns[group] else 0.0)
+        own = margins[group] + near + (band if turns[group] else 0.0)
         x = y = 0.0
         for i in range(starts[group], starts[group + 1]):
             x, y, reach[i] = x + points[i, 0], y + points[i, 1], own
         if turns[group]:
             count = starts[group + 1] - starts[group]
-            circles[turning, 0], circles[turning, 1], circles[turning, 2] = (
-                x / count,
-                y / count,
-                own,
-            )
+            circles[turning, 0], circles[turning, 1] = x / count, y / count
+            circles[turning, 2] = radius + own
             turning += 1
     for group in range(len(margins) if turning else 0):
-        wide = radius + margins[group] + 1.5 * band
+        wide = margins[group] + 1.5 * band
         for i in range(starts[group], starts[group + 1]):
             x, y = points[i, 0], points[i, 1]
-            block = middle + math.floor(x / _THINNED), middle + math.floor(y / _THINNED)
+            block = middle + int(np.floor(x / _THINNED)), middle + int(np.floor(y / _THINNED))
             if seen[block]:
                 continue
             seen[block] = True
             for k in range(turning):
                 dx, dy = x - circles[k, 0], y - circles[k, 1]
-                if math.sqrt(dx * dx + dy * dy) - circles[k, 2] < wide + near:
+                if math.sqrt(dx * dx + dy * dy) - circles[k, 2] < radius + wide + near:
                     reach[i] = max(reach[i], wide)

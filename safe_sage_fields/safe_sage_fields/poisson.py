@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from safe_sage_core.errors import DataError, SafeSageError
 from safe_sage_core.types import Array
-from safe_sage_fields.compiled import exact_kernel, kernel
-from safe_sage_fields.multigrid import Multigrid
+from safe_sage_fields.compiled import exact_kernel
+from safe_sage_fields.lanes import zeros
+from safe_sage_fields.multigrid import Multigrid, Solver, solve
 
 _TOLERANCE = 7e-4  # less than what is promised, since the error is only estimated
 _MAX_CELLS = 2**26
@@ -33,66 +34,77 @@ def solve_poisson(free: ArrayLike, forcing: ArrayLike, resolution: float) -> Arr
     """
     mask, values = _checked(free, forcing, resolution)
     h = np.empty(mask.shape, values.dtype)
-    if h.size:
-        workspace = _workspace(*mask.shape[-2:], threading.get_ident())
-        for index in np.ndindex(mask.shape[:-2]):
-            workspace.solve(mask[index], values[index], float(resolution), h[index])
+    if not h.size:
+        return h
+    solver, planes = _workspace(*mask.shape[-2:], threading.get_ident())
+    given = _flat_slices(mask), _flat_slices(values), float(resolution) ** 2, _TOLERANCE
+    finite, error = _solve_slices(solver, planes, *given, h.reshape(-1, planes.shape[1]))
+    if not finite:
+        raise DataError("forcing is NaN or infinite on a free cell")
+    if not error <= _TOLERANCE:
+        raise SolverError(f"the Poisson solve did not converge: its error is about {error:.2%}")
     return h
 
 
-class _Workspace:
-    """Room for one slice, which then stays in the processor's cache."""
-
-    def __init__(self, rows: int, columns: int) -> None:
-        self._solver = Multigrid(rows, columns)
-        self._diagonal, self._source, self._x = np.empty((3, rows * columns), np.float32)
-        self._masked = np.empty(rows * columns)
-
-    def solve(self, free: Array, forcing: Array, resolution: float, out: Array) -> None:
-        if _mask(free.ravel(), forcing.ravel(), self._diagonal, self._masked):
-            raise DataError("forcing is NaN or infinite on a free cell")
-        peak = _normalise(self._masked, self._source)
-        self._x.fill(0)
-        error = self._solver.solve(self._diagonal, self._source, self._x, _TOLERANCE)
-        if not error <= _TOLERANCE:
-            raise SolverError(f"the Poisson solve did not converge: its error is about {error:.2%}")
-        _scale(self._x, out.dtype.type(peak * resolution**2), out.reshape(-1))
-
-
 @lru_cache(maxsize=2)
-def _workspace(rows: int, columns: int, thread: int) -> _Workspace:
-    """Kept between calls, since fresh memory costs as much as a solve; no two threads share."""
-    return _Workspace(rows, columns)
+def _workspace(rows: int, columns: int, thread: int) -> tuple[Solver, Array]:
+    """Room for one slice, which then stays in the processor's cache.
+
+    It is kept between calls, since fresh memory costs as much as a solve; no two threads share.
+    """
+    return Multigrid(rows, columns).solver, zeros(3, rows * columns)
+
+
+def _flat_slices(array: Array) -> Array:
+    """(slices, cells) in the one layout that is compiled for. A broadcast slice is kept once."""
+    slices = array[None] if array.ndim == 2 else array if array.strides[0] else array[:1]
+    flat = np.require(slices, requirements=["C", "A"]).reshape(len(slices), -1)
+    flat.flags.writeable = False
+    return flat
 
 
 @exact_kernel
-def _mask(free: Array, forcing: Array, diagonal: Array, masked: Array) -> int:
-    """Fill in the diagonal and the forcing of free cells. Count those where it is not finite."""
-    bad = 0
+def _solve_slices(
+    solver: Solver,
+    planes: Array,
+    free: Array,
+    forcing: Array,
+    area: float,
+    tolerance: float,
+    out: Array,
+) -> tuple[bool, float]:
+    """Whether the forcing is finite, and the largest estimated error."""
+    diagonal, source, x, worst = planes[0], planes[1], planes[2], 0.0
+    for k in range(len(out)):
+        peak = _normalise(free[k % len(free)], forcing[k % len(forcing)], diagonal, source)
+        if not math.isfinite(peak):
+            return False, worst
+        for i in range(len(x)):
+            x[i] = 0
+        worst = max(worst, solve(solver, diagonal, source, x, tolerance, 1e-30, np.bool_(False))[0])
+        h, factor = out[k], peak * area
+        for i in range(len(x)):
+            h[i] = x[i] * factor
+    return True, worst
+
+
+@exact_kernel
+def _normalise(free: Array, forcing: Array, diagonal: Array, source: Array) -> float:
+    """Fill in the diagonal, and −forcing at a peak of 1, which float32 can hold. Return the peak.
+
+    A maximum vectorises over a float's bits but not over floats, and there NaN is the largest.
+    """
+    bits = np.float64(1e-300).view(np.int64)
     for i in range(len(free)):
-        value = forcing[i]
-        diagonal[i], masked[i] = (4.0, value * 1.0) if free[i] else (0.0, 0.0)
-        bad += free[i] & (value - value != 0)
-    return bad
-
-
-@kernel
-def _normalise(masked: Array, source: Array) -> float:
-    """Bring −forcing to a peak of 1, which float32 can hold, and return the scale."""
-    bits = np.float64(1e-300).view(np.int64)  # a maximum of floats would not vectorise
-    for i in range(len(masked)):
-        bits = max(bits, np.float64(abs(masked[i])).view(np.int64))
+        size = np.float64(abs(forcing[i])).view(np.int64)
+        bits = max(bits, size if free[i] else np.int64(0))
     peak = np.int64(bits).view(np.float64)
-    for i in range(len(masked)):
-        source[i] = masked[i] * (-1 / peak)
+    factor = -1 / peak
+    for i in range(len(free)):
+        value = np.float32(forcing[i] * factor)
+        diagonal[i] = np.float32(4) if free[i] else np.float32(0)
+        source[i] = value if free[i] else np.float32(0)
     return float(peak)
-
-
-@exact_kernel
-def _scale(x: Array, factor: float, out: Array) -> None:
-    """NumPy would widen x in a pass of its own."""
-    for i in range(len(x)):
-        out[i] = x[i] * factor
 
 
 def _checked(free: ArrayLike, forcing: ArrayLike, resolution: float) -> tuple[Array, Array]:

@@ -20,30 +20,30 @@ OPEN = 2.5
 """D: space this far from every obstacle, in metres, is open."""
 
 
-class Rim:
-    """The rim of one shape of window."""
-
-    def __init__(self, slices: Slices, size: int, resolution: float) -> None:
-        self._slices, self._resolution = slices, resolution
-        self._turns = np.array([np.cos(slices.yaws), np.sin(slices.yaws)])
-        spare = int((OPEN + slices.radius) / resolution) + 1
-        self._nearest = np.zeros((5, size + 2 * spare), np.float32)
-
-    def prescribe(self, boundary: Boundary, distance: Array, obstacles: Obstacles) -> None:
-        """Fill in the rim of `boundary`."""
-        flat = (boundary.held, *boundary.v, boundary.h, boundary.speed)
-        _rim(
-            obstacles.points,
-            (self._slices.body, self._turns, self._slices.radius),
-            (self._resolution, float(obstacles.flux[0])),
-            self._nearest,
-            distance,
-            tuple(array.reshape(-1) for array in flat),
-        )
+def survey(obstacles: Obstacles, slices: Slices) -> Array:
+    """(4, size, 3): for each side and cell, how far the nearest point is, and the way from it."""
+    far, step = OPEN + slices.radius, float(slices.step)
+    work = np.zeros((5, slices.size + 2 * (int(far / step) + 1)), np.float32)
+    nearest = np.empty((4, slices.size, 3), np.float32)
+    _survey(obstacles.points, step, far, work, nearest)
+    return nearest
 
 
 @kernel
-def _search(points: Array, axis: int, level: float, step: float, far: float, work: Array) -> None:
+def _survey(points: Array, step: float, far: float, work: Array, out: Array) -> None:
+    size = out.shape[1]
+    for side in range(4):
+        _search(points, side & 1, (side >> 1) * (size - 1) * step, step, far, size, work)
+        for i in range(size):
+            centres = math.sqrt(work[0, i]) + 1e-9
+            out[side, i, 0] = centres
+            out[side, i, 1], out[side, i, 2] = work[1, i] / centres, work[2, i] / centres
+
+
+@kernel
+def _search(
+    points: Array, axis: int, level: float, step: float, far: float, size: int, work: Array
+) -> None:
     """The nearest point to each cell of one side: its squared distance, and the way from it.
 
     Those are the first three rows of `work`. Of the points abreast of one cell only the nearest
@@ -51,8 +51,7 @@ def _search(points: Array, axis: int, level: float, step: float, far: float, wor
     """
     squares, alongs, acrosses = work[0], work[1 + axis], work[2 - axis]
     places, offsets = work[3], work[4]
-    spare = int(far / step) + 1
-    size = len(squares) - 2 * spare
+    spare = (len(squares) - size) // 2
     for i in range(len(squares)):
         squares[i], alongs[i], acrosses[i], offsets[i] = far * far, far, 0, far
     for index in range(len(points)):
@@ -75,33 +74,23 @@ def _search(points: Array, axis: int, level: float, step: float, far: float, wor
 
 
 @kernel
-def _rim(
-    points: Array,
-    robot: tuple[tuple[float, float, float, float], Array, float],
-    scales: tuple[float, float],
-    nearest: Array,
-    distances: Array,
-    out: tuple[Array, ...],
+def prescribe_rim(
+    nearest: Array, slices: Slices, k: int, flux: np.float32, distance: Array, out: Boundary
 ) -> None:
+    """Fill in the rim of slice `k`, from the `survey`."""
     held, vx, vy, h, speed = out
-    (length, width, offset, rounding), turns, radius = robot
-    step, flux = scales
-    size = distances.shape[1]
-    distance = distances.reshape(-1)
+    length, width, offset, rounding = slices.body[0], slices.body[1], slices.body[2], slices.body[3]
+    size, cos, sin = slices.size, slices.turns[k, 0], slices.turns[k, 1]
     for side in range(4):
-        axis, line = side & 1, (side >> 1) * (size - 1)
-        _search(points, axis, line * step, step, OPEN + radius, nearest)
+        line = (side >> 1) * (size - 1)
         for i in range(size):
-            centres = math.sqrt(nearest[0, i]) + 1e-9
-            x, y = nearest[1, i] / centres, nearest[2, i] / centres
-            place = i * size + line if axis else line * size + i
-            for k in range(turns.shape[1]):
-                cell = at(k * size * size + place)
-                ahead, left = x * turns[0, k] + y * turns[1, k], y * turns[0, k] - x * turns[1, k]
-                extent = length * abs(ahead) - offset * ahead + width * abs(left) + rounding
-                gap = distance[cell]
-                if gap > 0:
-                    gap = min(max(centres - extent, 1e-3), gap, OPEN)
-                share = max(gap, 0.0) / OPEN
-                held[cell], speed[cell], h[cell] = 1, 0, flux * gap * (1 - share / 2)
-                vx[cell], vy[cell] = flux * (1 - share) * x, flux * (1 - share) * y
+            centres, x, y = nearest[side, i, 0], nearest[side, i, 1], nearest[side, i, 2]
+            cell = at(i * size + line if side & 1 else line * size + i)
+            ahead, left = x * cos + y * sin, y * cos - x * sin
+            extent = length * abs(ahead) - offset * ahead + width * abs(left) + rounding
+            gap = distance[cell]
+            if gap > 0:
+                gap = min(max(centres - extent, 1e-3), gap, OPEN)
+            share = max(gap, 0.0) / OPEN
+            held[cell], speed[cell], h[cell] = 1, 0, flux * gap * (1 - share / 2)
+            vx[cell], vy[cell] = flux * (1 - share) * x, flux * (1 - share) * y

@@ -1,4 +1,5 @@
 import math
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,7 @@ from safe_sage_core.config import Config
 from safe_sage_core.footprint import clearance
 from safe_sage_core.sampling import sample
 from safe_sage_core.types import Pose
-from safe_sage_fields import equations
-from safe_sage_fields.multigrid import Multigrid
+from safe_sage_fields import SolverError, equations, method
 from tests.fields.scenes import RING, at, build, builder, centres, scene, wall
 
 STANDING = [((1.0, 0.0), (0.0, 0.0))]
@@ -149,8 +149,13 @@ def test_v_is_harmonic_and_h_has_the_softplus_forcing():
 
 
 def test_the_softplus_is_exact_and_never_zero():
-    z = np.linspace(-60, 60, 2001, dtype=np.float32)
-    found = np.array([equations.softplus(value) for value in z])
+    z = np.linspace(-60, 60, 2001)
+    vy, (zero, source) = np.zeros(2003, np.float32), np.zeros((2, 2003), np.float32)
+    for parity in range(2):  # on a grid one cell wide, ∇·v is then −z
+        vy[2 + parity :: 2] = -np.cumsum(z[parity::2], dtype=float)
+    z = vy[:-2] - vy[2:]
+    equations.forcing(zero, vy, zero, 1, 0.5, 1.0, source)
+    found = 4 * source[1:-1]
     assert found == pytest.approx(np.logaddexp(0, z), abs=1e-5)
     assert found.min() > 0
 
@@ -243,9 +248,24 @@ def test_a_scene_that_is_not_finite_is_a_problem_and_leaves_no_trace(world):
     assert np.array_equal(fields.build(0, scene([1, 0]), at()).h, build(scene([1, 0])).h)
 
 
-def test_a_solve_that_falls_short_is_a_problem(monkeypatch):
+@pytest.mark.parametrize("speed", [3e38, -1e300])
+def test_a_speed_that_would_overflow_is_a_problem_and_leaves_no_trace(speed):
     fields = builder()
+    assert "moves at over" in fields.build(0, scene(people=[((1, 0), (speed, 0))]), at()).problem
+    assert np.array_equal(fields.build(0, scene([1, 0]), at()).h, build(scene([1, 0])).h)
+
+
+def test_settings_that_are_refused_change_nothing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    fields, world = builder(), scene(people=STANDING)
+    with pytest.raises(SolverError):
+        fields.reconfigure(Config().changed({"grid.size": 400, "field.backend": "cuda"}))
+    assert np.array_equal(fields.build(0, world, at()).h, build(world).h)
+
+
+def test_a_solve_that_falls_short_is_a_problem(monkeypatch):
+    fields, world = builder(), scene(people=[((1.0, 0.0), (0.5, 0.0))])
     with monkeypatch.context() as patch:
-        patch.setattr(Multigrid, "solve", lambda *arguments: 0.3)
-        assert "did not converge" in fields.build(0, scene(), at()).problem
-    assert not fields.build(0, scene(), at()).problem
+        patch.setattr(method, "_RATE_TOLERANCE", -1.0)
+        assert "did not converge" in fields.build(0, world, at()).problem
+    assert not fields.build(0, world, at()).problem

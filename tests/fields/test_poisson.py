@@ -116,6 +116,25 @@ def test_layout_and_what_lies_in_obstacles_do_not_matter_and_input_is_kept():
     assert np.array_equal(copy, forcing, equal_nan=True)
 
 
+def test_a_forcing_or_mask_that_is_broadcast_is_as_good_as_a_copy():
+    free = np.stack([clutter(np.random.default_rng(seed), 20, 30) for seed in range(3)])
+    forcing = np.random.default_rng(0).normal(size=free.shape)
+    for mask in (free, np.broadcast_to(free[0], free.shape)):
+        for part in (forcing[0], forcing[:, :1, :1], forcing[0, 0]):
+            whole = np.broadcast_to(part, free.shape).copy()
+            assert np.array_equal(
+                solve_poisson(mask, part, 1), solve_poisson(mask.copy(), whole, 1)
+            )
+            assert whole.flags.writeable
+
+
+def test_arrays_that_do_not_fit_the_solver_are_refused():
+    fitting, other = np.ones((4, 4), np.float32), np.ones((5, 5), np.float32)
+    for arrays in ((other, other, other), (fitting, fitting, other), (fitting, other, fitting)):
+        with pytest.raises(ValueError, match="whole slices"):
+            Multigrid(4, 4).solve(*arrays, 1e-3)
+
+
 def test_nothing_to_solve_gives_zeros():
     assert not solve_poisson(np.zeros((2, 5, 5), bool), -1.0, 1).any()
     assert not solve_poisson(np.ones((2, 5, 5), bool), 0.0, 1).any()
