@@ -3,7 +3,7 @@
   <name>safe_sage</name>
   <version>0.1.0</version>
   <description>SafetyLayer, the whole of Safe-SAGE in one process, and the safe-sage command.</description>
-  <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
+  <maintainer email="noreply@safe-sage.invalid">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <!-- From pip, as Ubuntu's is missing or too old: rosbags, typer and pillow. -->

@@ -3,7 +3,7 @@
   <name>safe_sage_bringup</name>
   <version>0.1.0</version>
   <description>Launch files, robot profiles, rviz2 views and the Unitree bridge of Safe-SAGE.</description>
-  <maintainer email="maintainers@safe-sage.invalid">Safe-SAGE maintainers</maintainer>
+  <maintainer email="noreply@safe-sage.invalid">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <!-- Not listed, since a robot may do without them: rviz2; unitree_api, which has no rosdep key;

@@ -3,7 +3,7 @@
   <name>safe_sage_core</name>
   <version>0.1.0</version>
   <description>Value types, parameter schema and what the Safe-SAGE nodes share.</description>
-  <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
+  <maintainer email="noreply@safe-sage.invalid">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <!-- From pip, as Ubuntu's is missing or too old: pydantic 2. -->

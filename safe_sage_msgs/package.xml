@@ -3,7 +3,7 @@
   <name>safe_sage_msgs</name>
   <version>0.1.0</version>
   <description>Grid, detection, track, field and status messages of Safe-SAGE.</description>
-  <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
+  <maintainer email="noreply@safe-sage.invalid">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>

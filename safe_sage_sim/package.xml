@@ -3,7 +3,7 @@
   <name>safe_sage_sim</name>
   <version>0.1.0</version>
   <description>Worlds, sensors and crowds for Safe-SAGE, and a node that stands in for a robot.</description>
-  <maintainer email="maintainers@example.org">Safe-SAGE maintainers</maintainer>
+  <maintainer email="noreply@safe-sage.invalid">Safe-SAGE maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>geometry_msgs</exec_depend>
@@ -17,6 +17,7 @@
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
