@@ -35,6 +35,9 @@ jobs:
       matrix:
         distro: [humble, jazzy]
     container: ros:${{ matrix.distro }}-ros-base
+    env:
+      # These plugins of ROS are written for an older pytest.
+      PYTEST_ADDOPTS: -p no:launch_testing -p no:launch_ros
     defaults:
       run:
         shell: bash
@@ -47,10 +50,12 @@ jobs:
           rosdep update --rosdistro "$ROS_DISTRO"
           source "/opt/ros/$ROS_DISTRO/setup.bash"
           safe_sage_bringup/install.sh dev
+      - name: Test what each package installed
+        run: |
+          source install/safe_sage.bash
+          colcon test --merge-install --base-paths safe_sage* --packages-skip safe_sage_bringup \
+            --event-handlers console_direct+ --return-code-on-test-failure
       - name: Test the launch files and the node graph
-        env:
-          # These plugins of ROS are written for an older pytest.
-          PYTEST_ADDOPTS: -p no:launch_testing -p no:launch_ros
         run: |
           source install/safe_sage.bash
           env -u CI colcon test --merge-install --base-paths safe_sage_bringup \
