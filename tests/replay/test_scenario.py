@@ -42,7 +42,7 @@ def test_the_walls_the_walker_and_the_commands_are_recovered(bag):
 
 def test_a_window_starts_where_the_robot_then_was(bag):
     scenario = scenario_from_bag(bag, GENERIC, start=2.0, end=3.5, route=True)
-    assert scenario.duration == pytest.approx(1.4, abs=0.25)
+    assert scenario.duration == pytest.approx(2 * 1.4, abs=0.5)
     assert scenario.robot.start[0] == pytest.approx(0.05, abs=0.08)
     assert scenario.people[0].track[0][1:] == pytest.approx(walker(2.1), abs=0.3)
     assert scenario.operator.goal == pytest.approx((0.5, -0.5), abs=0.25)
@@ -67,3 +67,9 @@ def test_the_written_scenario_runs_in_closed_loop_among_the_same_walls(bag, tmp_
     still = last.scene.points[last.scene.owners < 0]
     assert len(still) > 300
     assert np.median(np.abs((np.abs(still) - HALF).max(axis=1))) < 0.06
+
+
+def test_a_robot_that_is_slower_than_the_recorded_one_still_finishes_the_route(bag):
+    scenario = scenario_from_bag(bag / "metadata.yaml", GENERIC, end=3.0, route=True)
+    assert scenario.name == bag.name
+    assert simulate(scenario, GENERIC.changed({"robot.max_forward": 0.3})).arrived

@@ -55,6 +55,12 @@ class _File:
     read: Callable[[Collection[str]], Iterator[Record]]
 
 
+def locate(path: str | Path) -> Path:
+    """The absolute path of a bag. Its metadata.yaml stands for its folder."""
+    path = Path(path).expanduser()
+    return (path.parent if path.name == "metadata.yaml" else path).resolve()
+
+
 class Bag:
     """A rosbag2 folder, one storage file, or a folder of ROS 1 bags. Use it in a `with`.
 
@@ -63,7 +69,7 @@ class Bag:
     """
 
     def __init__(self, path: str | Path) -> None:
-        self.path = Path(path).expanduser()
+        self.path = locate(path)
         self.notes: list[str] = []
         self._ros1 = False
         with ExitStack() as self._stack:
@@ -106,18 +112,19 @@ class Bag:
     def _storage_files(self) -> list[Path]:
         if not self.path.exists():
             raise DataError(f"no bag at {self.path}")
-        if self.path.is_file() and self.path.name != "metadata.yaml":
+        if self.path.is_file():
             return [self.path]
-        folder = self.path if self.path.is_dir() else self.path.parent
-        found = {file for pattern in _PATTERNS for file in folder.glob(pattern) if file.is_file()}
+        found = {
+            file for pattern in _PATTERNS for file in self.path.glob(pattern) if file.is_file()
+        }
         # Playing a compressed bag leaves an unpacked copy beside it.
         files = sorted(file for file in found if file.with_name(file.name + ".zstd") not in found)
         if not files:
-            raise DataError(f"{folder} is not a bag: it has no .db3, .mcap or .bag file")
+            raise DataError(f"{self.path} is not a bag: it has no .db3, .mcap or .bag file")
         with suppress(ConfigError, KeyError, TypeError):
-            metadata = read_yaml(folder / "metadata.yaml")["rosbag2_bagfile_information"]
+            metadata = read_yaml(self.path / "metadata.yaml")["rosbag2_bagfile_information"]
             for name in metadata["relative_file_paths"]:
-                if folder / Path(name).name not in found:
+                if self.path / Path(name).name not in found:
                     self._note(Path(name).name, "metadata.yaml lists it, but it is missing")
         return files
 

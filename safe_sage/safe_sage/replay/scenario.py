@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from safe_sage.layer import SafetyLayer
 from safe_sage.recording import outputs
+from safe_sage.replay.bag import locate
 from safe_sage.replay.options import ReplayOptions
 from safe_sage.replay.run import Replayed, replay_bag
 from safe_sage_core.config import Config
@@ -30,6 +31,7 @@ _LEAST_SAMPLES = 5  # about a second, for a cell or a track
 _LEAST_WALK = 0.7  # metres
 _ON_A_WALL = 0.15  # a track mostly this near to the map is a flaw of the odometry
 _ROUTE_STEP = 0.25
+_ROUTE_PATIENCE = 2.0  # times the recorded duration: values that steer or wait must still arrive
 
 
 class Witness:
@@ -94,7 +96,7 @@ class Witness:
         tree = {
             "name": name,
             "description": f"From the recording {name}, {start:.1f} to {end:.1f} s.",
-            "duration": round(end - start, 2),
+            "duration": round((end - start) * (_ROUTE_PATIENCE if route else 1), 2),
             "cells": {"size": size, "at": cells.round(4).tolist()},
             **self._objects(cells, start, end, has_camera),
             "robot": {"start": path[0, 1:].round(3).tolist()},
@@ -149,7 +151,7 @@ def scenario_from_bag(
     replayed = replay_bag(path, config, options, witness, **reporting)
     if witness.restarted and "say" in reporting:
         reporting["say"]("odometry restarts, so the scenario ends there")
-    return witness.scenario(Path(path).resolve().stem, replayed, start, end, route)
+    return witness.scenario(locate(path).stem, replayed, start, end, route)
 
 
 def write_scenario(scenario: Scenario, folder: Path) -> Path:
