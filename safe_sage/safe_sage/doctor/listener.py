@@ -122,7 +122,8 @@ class _Listener:
         kinds = {camera.image_topic: topics.IMAGE.type, camera.depth_topic: topics.DEPTH.type}
         for topic, kind in (kinds | {camera.info_topic: topics.CAMERA_INFO.type}).items():
             if topic:
-                kind = "sensor_msgs/msg/CompressedImage" if topic.endswith("/compressed") else kind
+                if topic.endswith(("/compressed", "/compressedDepth")):
+                    kind = "sensor_msgs/msg/CompressedImage"
                 stream = self._stream("camera", topic, kind, camera.timeout)
                 stream.required = False
                 use = place if topic == camera.image_topic else stamp_of
