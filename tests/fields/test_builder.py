@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from numba import typeof
 
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import clearance
@@ -253,6 +254,22 @@ def test_a_speed_that_would_overflow_is_a_problem_and_leaves_no_trace(speed):
     fields = builder()
     assert "moves at over" in fields.build(0, scene(people=[((1, 0), (speed, 0))]), at()).problem
     assert np.array_equal(fields.build(0, scene([1, 0]), at()).h, build(scene([1, 0])).h)
+
+
+@pytest.mark.parametrize("rate", ["tracks", "difference"])
+def test_what_a_new_builder_compiles_serves_every_later_scene(rate, monkeypatch):
+    kernel, kinds = method._work_out, []
+
+    def noting(*arguments):
+        kinds.append(typeof(arguments))
+        kernel(*arguments)
+
+    monkeypatch.setattr(method, "_work_out", noting)
+    fields = builder(field__rate=rate)
+    (warmed,) = set(kinds)
+    for t, world in enumerate([scene(), scene(*HALLWAY, people=[((1, 0), (1, 0))]), scene()]):
+        fields.build(t, replace(world, t=t), at(t, 0))
+    assert set(kinds) == {warmed}
 
 
 def test_settings_that_are_refused_change_nothing(monkeypatch):

@@ -80,6 +80,13 @@ def test_the_field_is_the_cpus(device):
         assert error(getattr(gpu, name), getattr(cpu, name)) < allowed
 
 
+def test_a_field_takes_one_launch_for_each_of_its_three_solves(shim):
+    fields = builder(field__backend="cuda", **SMALL)
+    shim.launches = 0
+    fields.build(0, WORLD, at())
+    assert shim.launches == 3
+
+
 def illegal_address(arguments):
     raise RuntimeError("cudaErrorIllegalAddress")
 

@@ -1,9 +1,10 @@
 import json
 
 import numpy as np
+import pytest
 from typer.testing import CliRunner
 
-from safe_sage.bench import speed_peers
+from safe_sage.bench import speed, speed_peers
 from safe_sage.bench.speed import Row
 from safe_sage.cli import app
 from tests.fields.scenes import clutter, direct, error
@@ -26,10 +27,25 @@ def test_a_missed_target_is_shown_as_missed():
     assert "yes" in Row("quick", 0.2, "ref", at_most=0.3).line()
 
 
+def test_a_leak_is_seen_even_below_an_earlier_peak(monkeypatch):
+    class Leaking:
+        def __init__(self, *arguments):
+            self.kept = []
+            np.ones(10_000_000)
+
+        def advance(self, duration):
+            self.kept += [np.ones(5_000_000, np.uint8), [object() for _ in range(1000)]]
+
+    monkeypatch.setattr(speed, "Run", Leaking)
+    _, growth, allocations = speed.memory(1)
+    assert (growth.met, allocations.met) == (False, False)
+    assert allocations.value == pytest.approx(9, abs=0.5)
+
+
 def test_the_command_writes_what_it_prints(tmp_path):
     flags = ["--part", "memory,fusion", "--seconds", "1", "--minutes", "0.01", "--out", tmp_path]
     result = CliRunner().invoke(app, ["bench", "speed", *map(str, flags)])
     assert result.exit_code == 0, result.output
     rows = json.loads((tmp_path / "speed.json").read_text())["rows"]
-    assert len(rows) == 6
+    assert len(rows) == 7
     assert all(row["name"] in result.output and np.isfinite(row["value"]) for row in rows)

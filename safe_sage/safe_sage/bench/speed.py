@@ -17,6 +17,7 @@ from safe_sage.bench import speed_peers as peers
 from safe_sage.bench.speed_loads import Replay, Run, free_space, fusing, room
 from safe_sage_bringup.profiles import load_profile
 from safe_sage_core.config import Config
+from safe_sage_core.errors import ConfigError
 from safe_sage_core.types import Array
 from safe_sage_fields import SolverError, solve_poisson
 from safe_sage_filters.barrier import project
@@ -25,6 +26,7 @@ from safe_sage_sim.scenario import load_scenario
 _CPU = {"field.backend": "cpu"}
 _LARGE = {**_CPU, "grid.size": 320}
 _SETTLING = 1.0  # s of a run that are not timed: the map is still filling
+_MEMORY_SAMPLES = 12
 
 
 @dataclass(frozen=True)
@@ -200,16 +202,32 @@ class Bench:
 
 
 def memory(minutes: float) -> Iterator[Row]:
-    """The process's peak resident memory through a long run of `go2`, simulator included."""
+    """The process's memory through a long run of `go2`, simulator included.
+
+    A peak would hide a leak behind whatever compiling took. So would, for a while, the room that
+    compiling leaves in the heap, which is why Python's live allocations are counted as well.
+    """
     run = Run(room(60 * minutes + 1), load_profile("go2", _CPU))
-    peaks = []
-    for share in (0.25, 0.75):
-        run.advance(60 * minutes * share)
+    samples = []
+    for _ in range(_MEMORY_SAMPLES):
+        run.advance(60 * minutes / _MEMORY_SAMPLES)
         gc.collect()
-        scale = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / scale)
-    yield Row(f"memory after {minutes:g} simulated minutes", peaks[1], "MB", at_most=400)
-    yield Row("… growth after the first quarter", peaks[1] - peaks[0], "MB", at_most=2)
+        samples.append((_resident(), sys.getallocatedblocks()))
+    settled = np.array(samples[_MEMORY_SAMPLES // 4 - 1 :])
+    megabytes, blocks = (settled.max(axis=0) - settled[0]).tolist()
+    largest = float(settled[:, 0].max())
+    yield Row(f"memory in {minutes:g} simulated minutes", largest, "MB", at_most=400)
+    yield Row("… growth after the first quarter", megabytes, "MB", at_most=2)
+    yield Row("… and in live allocations", blocks / 1e3, "thousand", at_most=5)
+
+
+def _resident() -> float:
+    """Megabytes that this process has in RAM now."""
+    try:
+        pages = int(Path("/proc/self/statm").read_text().split()[1])
+    except OSError:
+        raise ConfigError("the part `memory` needs Linux: name the others with --part") from None
+    return pages * resource.getpagesize() / 1e6
 
 
 def _solve(free: Array) -> Callable[[], Array]:

@@ -76,17 +76,24 @@ class Run:
         return bool(gaps.min() < _NEAR)
 
     def _wrap(self, owner: object, method: str, counts: Callable[[], bool], name: str = "") -> None:
-        call = getattr(owner, method)
+        _keep_times(owner, method, self.seconds[name or method], counts)
 
-        def timed(*args: Any, **options: Any) -> Any:
-            began = time.thread_time()
-            result = call(*args, **options)
-            spent = time.thread_time() - began
-            if counts():
-                self.seconds[name or method].append(spent)
-            return result
 
-        setattr(owner, method, timed)
+def _keep_times(
+    owner: object, method: str, seconds: list[float], counts: Callable[[], bool]
+) -> None:
+    """Have `seconds` take the CPU time of each later call of a method, if that call `counts`."""
+    call = getattr(owner, method)
+
+    def timed(*args: Any, **options: Any) -> Any:
+        began = time.thread_time()
+        result = call(*args, **options)
+        spent = time.thread_time() - began
+        if counts():
+            seconds.append(spent)
+        return result
+
+    setattr(owner, method, timed)
 
 
 def free_space(scenario: Scenario, config: Config, after: float) -> Array:
@@ -125,22 +132,16 @@ class Replay:
             raise ConfigError(f"{data} has no {BAG}: name another folder with --data")
         self.seconds: list[float] = []
         self.grids: dict[int, Array] = {}
-        self._update: Callable[[float], None] | None = None
+        self._watching = False
         replay_bag(data / BAG, config, recorder=self)
 
     def cycle(self, t: float, layer: SafetyLayer, seconds: float | None = None) -> None:
         """Replay's own `seconds` are wall time, so CPU time is taken from the next cycle on."""
         if layer.field is not None:
             self.grids[int(t)] = layer.field.h > 0
-        if self._update is None:
-            update = self._update = layer.update
-
-            def timed(t: float) -> None:
-                began = time.thread_time()
-                update(t)
-                self.seconds.append(time.thread_time() - began)
-
-            layer.update = timed  # type: ignore[method-assign]
+        if not self._watching:
+            self._watching = True
+            _keep_times(layer, "update", self.seconds, lambda: True)
 
     def tick(
         self, t: float, layer: SafetyLayer, command_in: Command | None, decision: Decision

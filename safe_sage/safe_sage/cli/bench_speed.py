@@ -11,13 +11,8 @@ import typer
 from safe_sage.cli import options
 from safe_sage_core.errors import ConfigError, suggest
 
-_PARTS = (
-    "memory",
-    "solver",
-    "update",
-    "fusion",
-    "filter",
-)  # memory's figure is a peak: it is first
+# Memory is first, while the process holds nothing of the others.
+_PARTS = ("memory", "solver", "update", "fusion", "filter")
 _FORMAT_VERSION = 1
 
 
