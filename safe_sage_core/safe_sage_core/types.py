@@ -86,6 +86,12 @@ class GridFrame:
         """(x, y) of the outer corner of cell (0, 0)."""
         return self.column0 * self.resolution, self.row0 * self.resolution
 
+    @property
+    def centre(self) -> tuple[float, float]:
+        """(x, y) of the window's middle."""
+        (x, y), half = self.origin, self.size * self.resolution / 2
+        return x + half, y + half
+
     def cells(self, points: Array) -> tuple[Array, Array, Array]:
         """Rows and columns of (N, 2) points, and which of them lie inside the window."""
         rows = np.floor(points[:, 1] / self.resolution).astype(np.int64) - self.row0

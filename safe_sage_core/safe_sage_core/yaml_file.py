@@ -34,7 +34,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > MAX_YAML_BYTES:
         raise ConfigError(f"{path} is larger than the limit of {MAX_YAML_BYTES:,} bytes")
-    content = parse_yaml(_decode(data, path), str(path))
+    content = parse_yaml(decode_text(data, path), str(path))
     if not isinstance(content, dict):
         raise ConfigError(f"{path} must hold keys and values, such as 'name: value'")
     return content
@@ -92,7 +92,8 @@ def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
     return tree
 
 
-def _decode(data: bytes, path: Path) -> str:
+def decode_text(data: bytes, path: Path) -> str:
+    """The text of a file, in whichever Unicode encoding an editor saved it."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

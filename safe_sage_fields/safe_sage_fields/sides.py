@@ -51,16 +51,23 @@ class Sides:
         """The manners for each of `scene.tracks`."""
         self._follow(scene.epoch, state)
         before, self._choices = self._choices, {}
+        moving = np.array([*(any(track.velocity) for track in scene.tracks), False])
+        still = ~moving[scene.owners]
+        places, owners = scene.points[still] @ (1, 1j), scene.owners[still]
         manners = []
         for index, track in enumerate(scene.tracks):
             kind = self._config.class_of(self._label(track))
             turn = _TURNS[kind.pass_side]
             if turn and self._config.sides.per_track:
                 choice = self._decide(track, turn, before.get(track.id))
-                turn = self._with_room(choice.turn, track, kind.margin, scene, index)
+                turn = self._with_room(choice.turn, track, kind.margin, places[owners != index])
                 self._choices[track.id] = _Choice(turn or choice.turn, choice.ours, choice.theirs)
             manners.append(Manners(abs(kind.flux), kind.margin, turn))
         return tuple(manners)
+
+    @property
+    def _direction(self) -> complex:
+        return self._course / (abs(self._course) or 1.0)
 
     def _label(self, track: Track) -> str:
         unknown_mover = track.label == DEFAULT_CLASS and any(track.velocity)
@@ -80,8 +87,7 @@ class Sides:
             self._course = 0.2 * heading
 
     def _decide(self, track: Track, polite: int, last: _Choice | None) -> _Choice:
-        ours = self._course / (abs(self._course) or 1.0)
-        velocity = complex(*track.velocity)
+        velocity, ours = complex(*track.velocity), self._direction
         least = _WALKING / 2 if last and last.theirs else _WALKING
         theirs = velocity / abs(velocity) if abs(velocity) > least else 0j
         near = abs(complex(*track.position) - self._position) < _COMMITTED
@@ -94,15 +100,13 @@ class Sides:
             return _Choice(-polite, ours, theirs)
         return _Choice(1 if relative.imag > 0 else -1, ours, theirs)
 
-    def _with_room(self, turn: int, track: Track, margin: float, scene: Scene, index: int) -> int:
-        """`turn` if the robot fits on that side, else the other side if it fits there, else 0."""
-        velocity = complex(*track.velocity)
-        ours = self._course / (abs(self._course) or 1.0)
+    def _with_room(self, turn: int, track: Track, margin: float, fixed: Array) -> int:
+        """`turn` if the robot fits between the track and the `fixed` points (x + iy) on that
+        side, else the other side if it fits there, else 0."""
+        velocity, ours = complex(*track.velocity), self._direction
         if abs((velocity * ours.conjugate()).imag) > max(_WALKING, 0.6 * abs(velocity)):
             return turn  # someone crossing makes their own room
-        moving = np.array([*(any(other.velocity) for other in scene.tracks), False])
-        fixed: Array = scene.points[~moving[scene.owners] & (scene.owners != index)]
-        local = (fixed[:, 0] + 1j * fixed[:, 1] - complex(*track.position)) * ours.conjugate()
+        local = (fixed - complex(*track.position)) * ours.conjugate()
         rightward = -local.imag[np.abs(local.real) < _LANE_LENGTH]
         lane = track.radius + margin + self._config.robot.width + _LANE_SPARE
         for side in (turn, -turn):

@@ -7,6 +7,7 @@ import numpy as np
 
 from safe_sage_core.errors import ConfigError
 from safe_sage_core.types import Array
+from safe_sage_core.yaml_file import decode_text
 
 BARN_POST_RADIUS = 0.075
 
@@ -18,8 +19,7 @@ def load_tracks(path: Path, step: float = 0.4) -> list[Array]:
     of frames between two rows of one person is taken to last `step` seconds.
     """
     try:
-        data = path.read_bytes()
-        text = data.decode("utf-16" if b"\0" in data[:4] else "utf-8-sig")
+        text = decode_text(path.read_bytes(), path)
         lines = [line for line in text.splitlines() if line.strip()]
         table = np.loadtxt(lines, ndmin=2) if lines else np.empty((0, 0))
     except OSError as error:

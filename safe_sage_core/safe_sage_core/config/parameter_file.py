@@ -12,7 +12,9 @@ from safe_sage_core.errors import ConfigError
 from safe_sage_core.yaml_file import flatten, nest, parse_yaml, read_yaml
 
 _MARKER = "ros__parameters"
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
+"""Parameters that ROS gives every node."""
 
 
 class _Dumper(yaml.SafeDumper):
@@ -44,7 +46,7 @@ def read_parameters(path: Path) -> dict[str, Any]:
         node, marker, name = dotted.rpartition(_MARKER + ".")
         if not marker and dotted.startswith("/"):
             raise ConfigError(f"{path}: {dotted!r} must lie under a key {_MARKER!r}")
-        if name.split(".")[0] in _ROS_OWN:
+        if name.split(".")[0] in ROS_OWN:
             continue
         values = shared if not node or "*" in node else named
         if values.setdefault(name, value) is not value and values[name] != value:

@@ -1,5 +1,7 @@
 """The robot's body and how it answers a command."""
 
+import math
+
 from safe_sage_core.config.section import Section, setting
 
 
@@ -24,3 +26,8 @@ class RobotConfig(Section):
     braking: float = setting(2.0, "Deceleration that it can always reach.", "m/s²", 0.1, 20.0)
     turn_braking: float = setting(4.0, "The same for its turn rate.", "rad/s²", 0.1, 50.0)
     dead_band: float = setting(0.0, "The base ignores speeds under this.", "m/s", 0.0, 0.3)
+
+    @property
+    def radius(self) -> float:
+        """How far the footprint reaches from the base's origin (m)."""
+        return math.hypot(self.length / 2 + abs(self.offset), self.width / 2)
