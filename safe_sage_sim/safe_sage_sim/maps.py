@@ -1,11 +1,15 @@
 """ROS map_server maps, and occupied cells as solids."""
 
+import math
+import warnings
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import Literal
 
 import cv2
 import numpy as np
+from PIL import Image
 from pydantic import field_validator
 
 from safe_sage_core.config.section import Section, Vector3, setting, validate
@@ -76,23 +80,24 @@ class Map:
 
 def image_of(path: Path) -> Path:
     """The picture that a map_server YAML file names."""
-    return path.parent / validate(_Description, read_yaml(path), str(path)).image
+    return path.parent / _describe(path).image
 
 
 def load_map(path: Path) -> Map:
     """The map that a map_server YAML file describes."""
-    description = validate(_Description, read_yaml(path), str(path))
+    description = _describe(path)
     picture = path.parent / description.image
     try:
         data = np.fromfile(picture, np.uint8)
-        pixels = cv2.imdecode(data, cv2.IMREAD_COLOR) if data.size else None
+        cells = _stated_size(data)
+        _check_size(cells, str(picture))
+        pixels = cv2.imdecode(data, cv2.IMREAD_COLOR) if cells else None
     except OSError as error:
         raise ConfigError(f"{path}: cannot read its image {picture}: {error.strerror}") from error
     except cv2.error:
         pixels = None
     if pixels is None:
         raise ConfigError(f"{path}: {picture} is not a whole PGM, PNG or BMP image")
-    _check_size(pixels.shape[0] * pixels.shape[1], str(picture))
     shade = pixels[::-1].mean(axis=2, dtype=np.float32)
     if description.mode == "raw":  # percent, and unknown beyond 100
         chance = np.where(shade <= 100, shade / 100, np.nan)
@@ -111,6 +116,22 @@ def map_of_points(points: Array, resolution: float) -> Map:
     occupied = np.zeros((rows.max() + 1, columns.max() + 1), bool)
     occupied[rows, columns] = True
     return Map(occupied, ~occupied, resolution, (corner[0] * resolution, corner[1] * resolution, 0))
+
+
+def _describe(path: Path) -> _Description:
+    return validate(_Description, read_yaml(path), str(path))
+
+
+def _stated_size(data: Array) -> float:
+    """The pixels in an image, by its header, since a small file may unpack to gigabytes."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            return math.prod(Image.open(BytesIO(data.tobytes())).size)
+    except Image.DecompressionBombError:
+        return math.inf
+    except (OSError, ValueError):
+        return 0
 
 
 def _check_size(cells: float, where: str) -> None:

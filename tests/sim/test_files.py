@@ -123,6 +123,14 @@ def test_a_broken_map_image_is_named(tmp_path, content):
         load_map(path)
 
 
+@pytest.mark.parametrize("side", [9_000, 30_000])
+def test_a_huge_map_is_refused_by_its_header(tmp_path, side):
+    path = write_map(tmp_path, [[0]])
+    write(tmp_path, f"P5\n{side} {side}\n255\n", "map.pgm")
+    with pytest.raises(ConfigError, match="past the limit of 64,000,000 cells"):
+        load_map(path)
+
+
 def test_written_out_cells_fill_the_lattice_squares_that_hold_them():
     solids = build_world(Scenario(cells={"size": 0.1, "at": [(-0.01, 0.33), (0.02, 0.38)]})).solids
     assert solids[:, [0, 1, 4, 5]].tolist() == [pytest.approx([0, 0.35, 0.1, 0.05])]
