@@ -16,9 +16,10 @@ from safe_sage_filters.mpc.field_constraints import Barrier
 from safe_sage_filters.mpc.motion import horizon_of, intent, roll_out, start_of
 from safe_sage_filters.mpc.point_constraints import points_of
 from safe_sage_filters.mpc.problem import Problem, Wish, evaluate, scratch_of
+from safe_sage_filters.mpc.side_constraints import gates_of
 from safe_sage_filters.mpc.sqp import Sqp
 from safe_sage_filters.mpc.starts import Manoeuvres, best_manoeuvre, shifted
-from safe_sage_filters.mpc.track_constraints import OWNER, discs_of, gates_of
+from safe_sage_filters.mpc.track_constraints import OWNER, discs_of
 from safe_sage_filters.rehearsal import rehearsal
 
 _MEMORY = 0.3  # s; an older plan is no guide

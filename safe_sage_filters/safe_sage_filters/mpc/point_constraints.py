@@ -45,7 +45,7 @@ def points_of(config: Config, field: SafetyField) -> Points:
     points = np.ascontiguousarray(scene.points[kept], dtype=np.float64)
     speed = max(robot.max_forward, robot.max_backward, robot.max_sideways)
     half = speed * (mpc.horizon + 0.5) + robot.length
-    x, y = (edge + field.frame.size * field.frame.resolution / 2 for edge in field.frame.origin)
+    x, y = field.frame.centre
     x, y, size = float(x - half), float(y - half), int(2 * half / _CELL) if len(points) else 0
     nearest = _nearest(points, x, y, size, min(berth, 1.0) + _PROBE_SPACING)
     box = box_of(robot)

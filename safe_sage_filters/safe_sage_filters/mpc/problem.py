@@ -14,7 +14,8 @@ from safe_sage_filters.mpc import rows as row
 from safe_sage_filters.mpc.field_constraints import Barrier, field_cost
 from safe_sage_filters.mpc.motion import Horizon, Start, roll_out
 from safe_sage_filters.mpc.point_constraints import Points, point_cost
-from safe_sage_filters.mpc.track_constraints import Discs, side_cost, track_cost
+from safe_sage_filters.mpc.side_constraints import side_cost
+from safe_sage_filters.mpc.track_constraints import Discs, track_cost
 
 _NUDGE = 1e-5
 _PATIENCE = 0.6  # of the cost of standing still: the most that slow things' berths are worth
