@@ -13,6 +13,7 @@ Bounds = tuple[Command, Command]
 _FULL_AUTHORITY = 0.4  # m/s; from this commanded speed on, a filter may use the whole range
 _HURRY = 1.4  # no axis goes faster than this many times the commanded speed
 _WORTH_A_STEP = 0.3  # of the dead band
+_CREEP = 0.15  # m/s
 
 
 def as_command(values: Sequence[float] | None) -> Command | None:
@@ -58,6 +59,25 @@ def over_dead_band(robot: RobotConfig, command: Command, nominal: Command) -> Co
         return command
     scale = 1.02 * robot.dead_band / speed if speed > _WORTH_A_STEP * robot.dead_band else 0.0
     return clip((scale * command[0], scale * command[1], command[2]), limits(robot))
+
+
+def creep_speed(robot: RobotConfig) -> float:
+    """A slow speed that the base still follows (m/s)."""
+    return max(_CREEP, 1.1 * robot.dead_band)
+
+
+def ways_out(config: Config, nominal: Command) -> list[Command]:
+    """Creeps in the direction of `nominal`, for a differential drive that is against something.
+
+    The arcs are so gentle that the trailing end swings out by an eighth of the guard's margin.
+    """
+    robot = config.robot
+    if robot.max_sideways > 0.0 or nominal[0] == 0.0:
+        return []
+    speed = math.copysign(min(creep_speed(robot), abs(nominal[0])), nominal[0])
+    tail = max(robot.length / 2 - math.copysign(1.0, speed) * robot.offset, robot.length / 10)
+    turn = min(abs(speed) * config.guard.margin / (4 * tail**2), robot.max_turn)
+    return [(speed, 0.0, wz) for wz in (turn, -turn, 0.0)]
 
 
 def _each(pick: Callable[[float, float], float], first: Command, second: Command) -> Command:

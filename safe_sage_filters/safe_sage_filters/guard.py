@@ -7,10 +7,13 @@ import numpy as np
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import box_of
 from safe_sage_core.odometry import MAX_PREDICTION
-from safe_sage_core.types import DEFAULT_CLASS, Command, RobotState, SafetyField, Scene
-from safe_sage_filters.stopping import Brakes, allowed_share, with_expected
+from safe_sage_core.types import DEFAULT_CLASS, Array, Command, RobotState, SafetyField, Scene
+from safe_sage_filters.envelope import creep_speed
+from safe_sage_filters.stopping import Brakes, allowed_share, gains_clearance, within_reach
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.05, 0.25  # s; the next command may come later than the last did
+_FORESIGHT = np.arange(1, 7) * 0.2  # s
+_LEEWAY = 1.5  # a measured creep is noisy
 
 
 class Guard:
@@ -19,6 +22,7 @@ class Guard:
     def __init__(self, config: Config) -> None:
         self.latched = False
         self._config = config
+        self._box = box_of(config.robot)
         self._last = -math.inf
 
     def doubt(self, t: float, state: RobotState | None, field: SafetyField | None) -> str:
@@ -43,22 +47,23 @@ class Guard:
         return f"field: {field.problem}" if field.problem else ""
 
     def brake(
-        self, t: float, command: Command, state: RobotState, scene: Scene
+        self, t: float, command: Command, state: RobotState, scene: Scene, planned: bool = True
     ) -> tuple[Command, str]:
-        """The command, slowed if need be, and the class that it was slowed for, if any."""
+        """The command, slowed if need be, and the class that it was slowed for, if any.
+
+        Unless the MPC has `planned` it, it must also stop short of where walkers are about to be.
+        """
         robot, guard = self._config.robot, self._config.guard
         tick, self._last = min(max(t - self._last, _SHORTEST_TICK), _LONGEST_TICK), t
         if not guard.brake:
             return command, ""
         reaction = guard.latency_factor * (robot.delay + robot.lag)
         brakes = Brakes(reaction, float(tick), robot.braking, robot.turn_braking)
-        velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
-        seen = np.ascontiguousarray(scene.points, float)
-        points, owners = with_expected(
-            seen, np.ascontiguousarray(scene.owners, np.int32), velocities * age(t, scene)
-        )
-        here = float(state.pose.x), float(state.pose.y), float(state.pose.yaw)
-        world = points, box_of(robot), guard.margin, brakes, here, state.velocity
+        speed = math.hypot(command[0], command[1]) + math.hypot(*state.velocity[:2])
+        spin = max(abs(command[2]), abs(state.velocity[2]))
+        longest = reaction + tick + max(speed / robot.braking, spin / robot.turn_braking)
+        points, owners = self._points(t, state, scene, speed * longest, planned)
+        world = points, self._box, guard.margin, brakes, _place(state), state.velocity
         share, index = allowed_share(*world, command)
         if share * math.hypot(command[0], command[1]) < robot.dead_band:
             # The base will ignore the step and only turn, so the turn must be safe by itself.
@@ -69,6 +74,35 @@ class Guard:
         owner = owners[index]
         vx, vy, wz = (share * part + 0.0 for part in command)
         return (vx, vy, wz), scene.tracks[owner].label if owner >= 0 else DEFAULT_CLASS
+
+    def lets_leave(self, t: float, command: Command, state: RobotState, scene: Scene) -> bool:
+        """Whether `command` is a creep, from a creep or from rest, out of the margin."""
+        speed, travel = math.hypot(command[0], command[1]), 2 * self._config.robot.length
+        fastest = max(speed, math.hypot(*state.velocity[:2]))
+        if speed == 0.0 or fastest > _LEEWAY * creep_speed(self._config.robot):
+            return False
+        points, _ = self._points(t, state, scene, travel, planned=False)
+        margin = self._config.guard.margin
+        return gains_clearance(points, self._box, margin, _place(state), command, travel / speed)
+
+    def _points(
+        self, t: float, state: RobotState, scene: Scene, travel: float, planned: bool
+    ) -> tuple[Array, Array]:
+        """Those that matter while the base's origin travels so far, and their owners."""
+        velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
+        now = age(t, scene)
+        return within_reach(
+            np.ascontiguousarray(scene.points, float),
+            np.ascontiguousarray(scene.owners, np.int32),
+            velocities,
+            np.array([0.0, now, *(() if planned else now + _FORESIGHT)]),
+            _place(state),
+            travel + sum(map(abs, self._box)) + 2 * self._config.guard.margin,
+        )
+
+
+def _place(state: RobotState) -> Command:
+    return float(state.pose.x), float(state.pose.y), float(state.pose.yaw)
 
 
 def stale(t: float, arrival: float, timeout: float) -> bool:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from safe_sage_core.config import Config
 from safe_sage_core.sampling import lattice_of
 from safe_sage_core.types import STILL, Command, Decision, Plan, RobotState, SafetyField, State
 from safe_sage_filters import barrier
 from safe_sage_filters.blame import nearest_class
-from safe_sage_filters.envelope import as_command, authority, clip, limits, over_dead_band
+from safe_sage_filters.envelope import as_command, authority, clip, limits, over_dead_band, ways_out
 from safe_sage_filters.guard import Guard, age, stale
 from safe_sage_filters.rehearsal import rehearsal
 
@@ -27,6 +28,7 @@ class SafetyFilter:
         state, field = rehearsal(config)
         self._filter(0.0, (1.0, 0.0, 0.0), state, field, None)
         nearest_class(config.robot, state.pose, field)
+        self._guard.lets_leave(0.0, (0.1, 0.0, 0.0), replace(state, velocity=STILL), field.scene)
         self._guard = Guard(config)
 
     def emergency_stop(self, engaged: bool) -> None:
@@ -73,18 +75,18 @@ class SafetyFilter:
         if field is not self._field:
             self._field, self._lattice = field, lattice_of(field)
         corrected, h = barrier.correct(
-            self._config.barrier,
-            lattice_of(field),
-            age(t, field.scene),
-            state.pose,
-            planned,
-            bounds,
+            self._config.barrier, self._lattice, age(t, field.scene), state.pose, planned, bounds
         )
         if not math.isfinite(h + sum(corrected)):
             return STILL, "stopped", "field: it has no value where the robot is", math.nan
         if corrected != nominal:
             corrected = over_dead_band(robot, corrected, nominal)
-        command, limit = self._guard.brake(t, corrected, state, field.scene)
+        command, limit = self._guard.brake(t, corrected, state, field.scene, plan is not None)
+        for creep in ways_out(self._config, nominal) if command != nominal else ():
+            stuck = abs(command[0]) < abs(creep[0])
+            if stuck and self._guard.lets_leave(t, creep, state, field.scene):
+                cause = limit or nearest_class(robot, state.pose, field)
+                return creep, "steering", f"creeping clear of {cause}", h
         if limit:
             return command, "braking", f"braking for {limit}", h
         if command != nominal:

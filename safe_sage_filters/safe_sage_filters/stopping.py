@@ -26,17 +26,22 @@ class Brakes(NamedTuple):
 
 
 @njit(cache=True)
-def with_expected(points: Array, owners: Array, shifts: Array) -> tuple[Array, Array]:
-    """The points and their owners, with each track's a second time, where it should be by now."""
-    count = len(points)
-    both, whose = np.concatenate((points, points)), np.concatenate((owners, owners))
+def within_reach(
+    points: Array, owners: Array, velocities: Array, times: Array, place: Command, reach: float
+) -> tuple[Array, Array]:
+    """The points near `place`, and their owners. A track's count once for each of `times`, from
+    0 on, where its velocity has then taken them."""
+    most = len(points) + (owners >= 0).sum() * len(times)
+    near, whose, count = np.empty((most, 2)), np.empty(most, np.int32), 0
     for i in range(len(points)):
-        if owners[i] >= 0:
-            both[count, 0] = points[i, 0] + shifts[owners[i], 0]
-            both[count, 1] = points[i, 1] + shifts[owners[i], 1]
-            whose[count] = owners[i]
-            count += 1
-    return both[:count], whose[:count]
+        owner = owners[i]
+        vx, vy = (velocities[owner, 0], velocities[owner, 1]) if owner >= 0 else (0.0, 0.0)
+        for k in range(len(times) if owner >= 0 else 1):
+            x, y = points[i, 0] + vx * times[k], points[i, 1] + vy * times[k]
+            if (x - place[0]) ** 2 + (y - place[1]) ** 2 <= reach**2:
+                near[count, 0], near[count, 1], whose[count] = x, y, owner
+                count += 1
+    return near[:count], whose[:count]
 
 
 @njit(cache=True)
@@ -66,6 +71,23 @@ def allowed_share(
     if late >= 0:
         return free / brakes.tick, late
     return share, limit
+
+
+@njit(cache=True)
+def gains_clearance(
+    points: Array, box: Box, margin: float, here: Command, twist: Command, duration: float
+) -> bool:
+    """Whether a robot that is about to touch something ends further off by following `twist`.
+
+    It may give up a sixth of the margin on the way, but keeps a quarter of it: a differential
+    drive cannot turn from a wall without swinging its tail toward it.
+    """
+    gaps = _gaps(points, box, here)
+    if not np.any(gaps < 2 * margin):
+        return False
+    keep = max(gaps.min() - margin / 6, margin / 4)
+    _, limit, end = sweep(points, box, keep, here, twist, duration)
+    return limit < 0 and _gaps(points, box, end).min() > gaps.min() + margin / 3
 
 
 @njit(cache=True)

@@ -1,11 +1,14 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.footprint import box_of
 from safe_sage_core.types import SourceHealth
 from safe_sage_filters.guard import Guard, age, stale
+from safe_sage_filters.stopping import Brakes, allowed_share
 from tests.filters import made
 
 SETTINGS = {
@@ -156,3 +159,55 @@ def test_poses_that_arrive_steadily_but_late_are_not_trusted(timeout, oldest):
     gate = guard(**{"odometry.timeout": timeout})
     assert gate.doubt(0.0, replace(made.state(), age=oldest), made.field()) == ""
     assert "odometry" in gate.doubt(0.0, replace(made.state(), age=oldest + 0.01), made.field())
+
+
+@pytest.mark.parametrize(("arrives", "braked"), [(0.2, True), (1.2, True), (1.5, False)])
+def test_with_no_plan_it_stops_short_of_where_a_walker_is_about_to_be(arrives, braked):
+    scene = made.scene(tracks=[made.person(0.9, 2.0 * (0.3 + arrives), 0.0, -2.0, radius=0.1)])
+    assert guard().brake(0.3, AHEAD, made.state(), scene) == (AHEAD, "")
+    label = guard().brake(0.3, AHEAD, made.state(), scene, planned=False)[1]
+    assert label == ("person" if braked else "")
+
+
+def test_leaving_far_points_out_changes_no_answer():
+    rng, config = np.random.default_rng(0), {"robot.offset": -0.4, "robot.dead_band": 0}
+    box = box_of(load_profile("go2", config).robot)
+    brakes = Brakes(1.5 * (0.1 + 0.2), 0.25, 2.0, 0.5)
+    braked = 0
+    for _ in range(60):
+        command, velocity = (tuple(rng.uniform(-2, 2, 3) * rng.integers(0, 2, 3)) for _ in "ab")
+        here, points = tuple(rng.uniform(-1, 1, 3)), rng.uniform(-5, 5, (40, 2))
+        state = made.state(velocity, 0.0, *here)
+        slowed, label = guard(**config).brake(0.0, command, state, made.scene(points))
+        share, index = allowed_share(points, box, 0.02, brakes, here, velocity, command)
+        assert slowed == pytest.approx(np.multiply(command, share))
+        assert bool(label) == (index >= 0)
+        braked += bool(label)
+    assert 10 < braked < 50
+
+
+def lets_leave(command, velocity=(0.0, 0.0, 0.0), others=(), tracks=()):
+    wall = [(x, -0.17) for x in np.arange(-2, 2, 0.02)]
+    scene = made.scene([*wall, *others], tracks)
+    return guard().lets_leave(0.0, command, made.state(velocity), scene)
+
+
+@pytest.mark.parametrize(
+    ("speed", "velocity", "allowed"),
+    [
+        (0.15, (0.0, 0.0, 0.0), True),
+        (-0.22, (0.15, 0.15, 0.3), True),
+        (0.23, (0.0, 0.0, 0.0), False),
+        (0.15, (0.17, -0.17, 0.0), False),
+        (0.0, (0.0, 0.0, 0.0), False),
+    ],
+)
+def test_only_a_creep_may_swing_the_tail_into_the_margin(speed, velocity, allowed):
+    assert lets_leave((speed, 0.0, 0.04 * speed), velocity) == allowed
+
+
+def test_a_creep_needs_two_body_lengths_that_are_free_of_things_and_walkers():
+    creep = (0.15, 0.0, 0.006)
+    assert lets_leave(creep, others=[(1.8, 0.0)])
+    assert not lets_leave(creep, others=[(1.7, 0.0)])
+    assert not lets_leave(creep, tracks=[made.person(1.0, 1.2, 0.0, -1.0)])

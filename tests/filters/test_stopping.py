@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from safe_sage_filters.stopping import Brakes, allowed_share, sweep, with_expected
+from safe_sage_filters.stopping import Brakes, allowed_share, gains_clearance, sweep, within_reach
 
 BOX, MARGIN = (0.35, 0.15, 0.0), 0.02
 BRAKES = Brakes(reaction=0.3, tick=0.1, linear=2.0, angular=4.0)
@@ -127,11 +127,52 @@ def test_sideways_momentum_moves_a_post_into_the_way():
     assert share(post, (0.5, 0.0, 0.0), drifting) == (0.0, 0)
 
 
-def test_a_tracks_points_are_added_where_it_is_expected():
+def test_a_tracks_points_count_wherever_it_is_expected():
     points, owners = np.array([[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]]), np.array([1, -1, 0], np.int32)
-    both, whose = with_expected(points, owners, np.array([[0.5, 0.25], [-1.0, -3.0]]))
-    assert both.tolist() == [[1, 2], [3, 4], [5, 6], [0, -1], [5.5, 6.25]]
-    assert whose.tolist() == [1, -1, 0, 1, 0]
+    velocities, times = np.array([[1.0, 0.5], [-2.0, -6.0]]), np.array([0.0, 0.5])
+    near, whose = within_reach(points, owners, velocities, times, HERE, 20.0)
+    assert near.tolist() == [[1, 2], [0, -1], [3, 4], [5, 6], [5.5, 6.25]]
+    assert whose.tolist() == [1, 1, -1, 0, 0]
+
+
+def test_only_points_within_reach_count():
+    points, owners = np.array([[4.0, 6.0], [-2.0, -2.0], [4.0, 6.01]]), np.full(3, -1, np.int32)
+    near, _ = within_reach(points, owners, np.zeros((0, 2)), np.zeros(1), (1.0, 2.0, 9.0), 5.0)
+    assert near.tolist() == points[:2].tolist()
+
+
+def leaves(gap, curvature, length=1.4, others=()):
+    """Along a wall on the right. The tail swings out by curvature × 0.35² / 2."""
+    wall = [(x, -BOX[1] - gap) for x in np.arange(-1, 2, 0.01)]
+    twist = (0.1, 0.0, 0.1 * curvature)
+    return gains_clearance(np.array([*wall, *others]), BOX, 0.03, HERE, twist, length / 0.1)
+
+
+@pytest.mark.parametrize(
+    ("gap", "swing", "allowed"),
+    [
+        (0.02, 0.0045, True),
+        (0.02, 0.0055, False),
+        (0.01, 0.002, True),
+        (0.01, 0.003, False),
+        (0.059, 0.004, True),
+        (0.061, 0.004, False),
+        (0.02, -0.001, False),
+    ],
+)
+def test_a_way_out_gives_up_a_sixth_of_the_margin_and_keeps_a_quarter(gap, swing, allowed):
+    assert leaves(gap, 2 * swing / 0.35**2) == allowed
+
+
+@pytest.mark.parametrize(("gain", "allowed"), [(0.0095, False), (0.0105, True)])
+def test_a_way_out_must_gain_a_third_of_the_margin(gain, allowed):
+    assert leaves(0.02, gain / (1.4**2 / 2 - 0.35 * 1.4)) == allowed
+
+
+def test_a_way_out_must_not_run_into_something_else():
+    assert leaves(0.02, 0.06, others=[(3.0, 0.0)])
+    assert not leaves(0.02, 0.06, others=[(1.74, 0.0)])
+    assert not gains_clearance(np.zeros((0, 2)), BOX, 0.03, HERE, (0.1, 0.0, 0.0), 1.0)
 
 
 def test_a_long_robots_corner_does_not_step_over_a_post():
