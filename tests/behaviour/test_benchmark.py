@@ -79,6 +79,7 @@ def test_processes_give_the_same_results_and_a_named_episode_is_drawn(tmp_path):
         (["behaviour", "--suite", "doorway", "--controller", "go3"], "did you mean 'go2'"),
         (["behaviour", "--suite", "eth", "--data", "."], "needs pedestrians/eth.txt"),
         (["reckless", "--suite", "poles"], "did you mean 'pole'"),
+        (["ablation", "--addition", "mpc.model_lags"], "did you mean 'mpc.model_lag'"),
         (["paper", "--experiment", "gaps"], "did you mean 'gap'"),
     ],
 )
@@ -118,3 +119,12 @@ def test_orca_gives_the_same_run_twice_in_a_crowd_that_comes_and_goes(data):
         [t.decision.command for t in behaviour.run(episode, "orca").ticks] for _ in "ab"
     )
     assert first == second
+
+
+def test_the_ablation_pairs_each_run_with_its_twin(tmp_path):
+    invoke("bench", "ablation", "--addition", "mpc.side_reach", "--episodes", 1, "--out", tmp_path)
+    on, off = json.loads((tmp_path / "episodes.json").read_text())["episodes"]
+    assert (on["overrides"], off["overrides"]) == ({}, {"mpc.side_reach": 0})
+    gaps = [f"{run['least_person_gap']:.2f}" for run in (on, off)]
+    assert on["command_change"] != off["command_change"]
+    assert " → ".join(gaps) in (tmp_path / "table.md").read_text()

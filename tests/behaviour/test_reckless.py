@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from safe_sage.bench import reckless
+from safe_sage.bench import reckless, traps
 from safe_sage.bench.behaviour import unfiltered
 from safe_sage_bringup.profiles import load_profile
 from safe_sage_core.types import Decision
@@ -12,16 +12,18 @@ from safe_sage_core.types import Decision
 PROFILES = ("go2", "g1", "generic")
 
 
-@pytest.mark.parametrize("kind", reckless.KINDS)
+@pytest.mark.parametrize("kind", traps.KINDS)
 @pytest.mark.parametrize("profile", PROFILES)
 def test_no_contact_no_trap_and_every_command_within_limits(request, profile, kind):
-    data = request.getfixturevalue("data") if kind in reckless.NEED_DATA else None
+    data = request.getfixturevalue("data") if kind in traps.NEED_DATA else None
     for number in range(3) if profile == "go2" else [PROFILES.index(profile)]:
         job = reckless.Job(f"{kind}/{number}", profile, load_profile(profile), data=data)
         assert reckless.score(job)["faults"] == [], job.name
 
 
-@pytest.mark.parametrize("kind", [kind for kind in reckless.KINDS if kind != "maps"])
+@pytest.mark.parametrize(
+    "kind", [kind for kind in traps.KINDS if kind not in ("maps", "alongside")]
+)
 @pytest.mark.parametrize("profile", PROFILES)
 def test_the_operators_start_clear_and_mostly_crash_without_the_layer(profile, kind):
     config, crashes = load_profile(profile), 0

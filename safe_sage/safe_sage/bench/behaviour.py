@@ -82,7 +82,8 @@ def score(job: Job) -> Result:
     config = configure(episode, controller, job.overrides)
     outcome = run(episode, controller, job.overrides)
     side = episode.pass_side or config.classes[PERSON_CLASS].pass_side
-    met = [e for e in outcome.encounters if e.kind in ("meeting", "standing")]
+    met = [e for e in outcome.encounters if e.kind != "crossing"]
+    polite = "right" if side == "none" else side
     result = {"episode": episode.name, "suite": episode.suite, "controller": controller}
     result |= outcome.summary()
     success = not outcome.contacts and outcome.arrived is not False
@@ -105,7 +106,7 @@ def score(job: Job) -> Result:
         "trip_ratio": ratio,
         "extra_room": room,
         "meetings": len(met),
-        "on_pass_side": sum(e.side == ("right" if side == "none" else side) for e in met),
+        "on_pass_side": sum((e.side == polite) != (e.kind == "overtaking") for e in met),
     }
 
 

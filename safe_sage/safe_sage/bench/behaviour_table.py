@@ -80,7 +80,7 @@ _SAFETY: dict[str, Callable[..., str]] = {
     "Gap to people (m)": _estimate("least_person_gap", np.median),
     "Least": _least("least_person_gap"),
     "Least static": _least("least_static_gap"),
-    "On pass side": lambda r: share(sum(values(r, "on_pass_side")), sum(values(r, "meetings"))),
+    "Polite side": lambda r: share(sum(values(r, "on_pass_side")), sum(values(r, "meetings"))),
     "Room over post (m)": _estimate("extra_room", np.median),
 }
 _COMFORT = {
@@ -132,9 +132,11 @@ def misses(suite: str, controller: str, results: Results) -> list[str]:
         most(0.01, "at fault in at most 1%", lambda r: r["at_fault_contacts"])
     if suite in ("eth", "zara01"):
         most(0.5, "median trip within 1.25", lambda r: (r["trip_ratio"] or math.inf) > 1.25)
+    if suite == "overtaking":
+        most(0.1, "overtaken on the other side", lambda r: not r["on_pass_side"])
     if suite == "standing":
         most(0.0, "passed on pass_side", lambda r: not r["on_pass_side"])
-        most(0.5, "a median of 0.3 m more room than a post", lambda r: r["extra_room"] < 0.3)
+        most(0.0, "0.3 m more room than a post", lambda r: r["extra_room"] < 0.3)
     if suite == "empty_hallway":
         most(0.0, "under 2% slower", lambda r: (r["trip_ratio"] or math.inf) >= 1.02)
     if suite == "beside_wall":

@@ -74,6 +74,12 @@ def _crossing(draw: Draw) -> dict[str, Any]:
     return {"people": [person], "operator.goal": (8.0, 0.0)}
 
 
+def _overtaking(draw: Draw) -> dict[str, Any]:
+    speed, y = 0.3 + 0.2 * draw.spread, draw.rng.uniform(-0.4, 0.4)
+    person = {"path": [(2.5, y), (40.0, y)], "speed": speed, "shape": draw.shape}
+    return {"walls": _hallway(4.0, 14.0), "people": [person], "operator.goal": (12.0, 0.0)}
+
+
 def _reacting(draw: Draw) -> dict[str, Any]:
     rng, taken = draw.rng, [np.zeros(2)]
     people: list[dict[str, Any]] = []
@@ -126,6 +132,7 @@ def _beside_wall(draw: Draw) -> dict[str, Any]:
 SUITES: dict[str, Callable[[Draw], dict[str, Any]]] = {
     "head_on": _head_on,
     "crossing": _crossing,
+    "overtaking": _overtaking,
     "eth": suites_recorded.eth,
     "zara01": suites_recorded.zara01,
     "reacting": _reacting,

@@ -41,8 +41,8 @@ def command(
 ) -> None:
     """Contacts, room, manners and trip time, in closed loop from sensor data alone.
 
-    Suites: head_on, crossing, eth, zara01, reacting, barn, maps, standing, doorway,
-    empty_hallway, beside_wall.
+    Suites: head_on, crossing, overtaking, eth, zara01, reacting, barn, maps, standing,
+    doorway, empty_hallway, beside_wall.
     """
     from safe_sage.bench import behaviour, suites
     from safe_sage.bench.behaviour_files import collect, usable, words
@@ -55,8 +55,11 @@ def command(
     work = []
     for name in words(suite) or usable(suites.SUITES, suites.NEED_DATA, data):
         named = "/" in name
-        names = [name] if named else [f"{name}/{number}" for number in range(episodes)]
-        chosen = [suites.episode(each, seed, data) for each in names]
+        chosen = (
+            [suites.episode(name, seed, data)]
+            if named
+            else suites.episodes(name, episodes, seed, data)
+        )
         for each in controllers:
             behaviour.configure(chosen[0], each, overrides)  # a wrong name fails before any run
             work += [

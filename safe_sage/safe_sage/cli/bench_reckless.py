@@ -21,15 +21,15 @@ def command(
 ) -> None:
     """Operators who try to crash. Exits with status 1 if one succeeds.
 
-    Suites: wall, corner, pole, backward, sideways, spin, clutter, maps, leave.
+    Suites: wall, corner, pole, backward, sideways, spin, clutter, maps, leave, alongside.
     """
-    from safe_sage.bench import reckless
+    from safe_sage.bench import reckless, traps
     from safe_sage.bench.behaviour import run_all
     from safe_sage.bench.behaviour_files import collect, usable, words
     from safe_sage.recording.outputs import new_folder
 
     config, out = options.configure(profile, assignments), out or new_folder("reckless")
-    chosen = words(suite) or usable(reckless.KINDS, reckless.NEED_DATA, data)
+    chosen = words(suite) or usable(traps.KINDS, traps.NEED_DATA, data)
     named, kinds = [name for name in chosen if "/" in name], [k for k in chosen if "/" not in k]
     drawn = [f"{kinds[i % len(kinds)]}/{i // len(kinds)}" for i in range(episodes if kinds else 0)]
     for name in named + drawn[: len(kinds)]:
