@@ -103,12 +103,13 @@ def _pairs(
     """The negative log-likelihood, cluster and target of each pair that may belong together."""
     places = np.array([complex(*target.position(t)) for target in targets])
     offsets = np.array([complex(cluster.x, cluster.y) for cluster in clusters])[:, None] - places
-    for i, k in np.argwhere(np.abs(offsets) < gate).tolist():
-        target, offset = targets[k], complex(offsets[i, k])
+    near = (np.abs(offsets) < gate).nonzero()
+    spreads = [math.hypot(target.spread(t), _SURE / 2) for target in targets]
+    for i, k, offset in zip(*(a.tolist() for a in (*near, offsets[near])), strict=True):
+        target, spread = targets[k], spreads[k]
         along, across = target.aligned(offset.real, offset.imag)
         # A leg swings along the way that its owner is going, but not across it.
         distance = math.hypot(along * (_SWING if target.moving else 1.0), across)
-        spread = math.hypot(target.spread(t), _SURE / 2)
         fresh = t - (target.t if target.moving else target.stirred) < 0.25
         if distance < 3 * spread and (
             distance < _SURE or (fresh and distance < _REACH) or stirred(clusters[i])

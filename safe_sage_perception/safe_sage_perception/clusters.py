@@ -1,7 +1,8 @@
 """Connected components of occupied cells, and the centre of the body behind each."""
 
 import math
-from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,7 @@ _LARGEST_RADIUS = 0.26  # a wider body is no deeper: shoulders, or a bag
 _RIM = 0.025  # by which the outermost returns fall short of a silhouette
 
 
-@dataclass(frozen=True, eq=False)
-class Cluster:
+class Cluster(NamedTuple):
     """Cells (rows of a grid) that touch. `x`, `y` estimate the centre of what they lie on.
 
     `width` is measured across the line of sight, `length` along the longest axis. `moved` counts
@@ -116,9 +116,10 @@ def measure(points: Array, moved: Array, cells: Array, origin: Array) -> Cluster
 def components(points: Array, kinds: Array, link: float) -> list[Array]:
     """The rows of each component that `connect` finds."""
     count = connect(points, kinds, link)
-    rows = np.flatnonzero(kinds >= 0)
-    rows = rows[np.argsort(kinds[rows], kind="stable")]
-    ends = np.bincount(kinds[rows], minlength=count).cumsum().tolist()
+    rows = (kinds >= 0).nonzero()[0]
+    numbers = kinds[rows]
+    rows = rows[numbers.argsort(kind="stable")]
+    ends = list(accumulate(np.bincount(numbers, minlength=count).tolist()))
     return [rows[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
@@ -127,14 +128,13 @@ def join(parts: list[Cluster]) -> Cluster:
     if len(parts) == 1:
         return parts[0]
     cells = np.concatenate([part.cells for part in parts])
-    return Cluster(
-        cells,
-        sum(part.x * len(part.cells) for part in parts) / len(cells),
-        sum(part.y * len(part.cells) for part in parts) / len(cells),
-        sum(part.width for part in parts),
-        max(span(a, b) for a in parts for b in parts),
-        sum(part.moved for part in parts),
-    )
+    x = y = width = length = moved = 0.0
+    for i, part in enumerate(parts):
+        share = len(part.cells) / len(cells)
+        x, y = x + share * part.x, y + share * part.y
+        width, moved = width + part.width, moved + part.moved
+        length = max(length, part.length, *[span(part, other) for other in parts[:i]])
+    return Cluster(cells, x, y, width, length, moved)
 
 
 def span(a: Cluster, b: Cluster) -> float:

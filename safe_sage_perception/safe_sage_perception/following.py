@@ -1,89 +1,64 @@
 """What one scan does to the targets: find their clusters, start new ones, retire old ones."""
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from safe_sage_core.types import DEFAULT_CLASS, Array
+from safe_sage_core.config.perception import TrackerConfig
+from safe_sage_core.types import DEFAULT_CLASS, Array, GridFrame
 from safe_sage_perception import clusters
 from safe_sage_perception.arrays import distances
 from safe_sage_perception.association import assign, divide, stirred
 from safe_sage_perception.clusters import Cluster
 from safe_sage_perception.grid import Grid
 from safe_sage_perception.population import NOBODY, STILL, TRAIL, Population
+from safe_sage_perception.progress import STEADY_RANGE, Setting
+from safe_sage_perception.rays import kernel
 from safe_sage_perception.target import SIGNS_LAST, Target
 
 _PROBATION = 0.45  # seconds after which something new that has not stirred is scenery
 _SKIN = 0.08  # round a target's disc, within which new cells are taken to be its own
 _FEW_CELLS = 0.08  # metres of noise in the centre of a cluster of one cell
 _TORSO, _STRIDE = 0.33, 0.5  # from a walker's centre: no room for anything else; as far as a foot
-_STEADY_RANGE = 1.5  # metres within which rays are too dense for scenery to flicker
 _DRIFT = 0.3  # m/s at which a hidden walker strays from its prediction
 
 
-def follow(population: Population, grid: Grid, source: int) -> None:
-    """Take in the latest scan of `grid.sources[source]`."""
-    config, owners = population.config, population.owners
-    t, origin = float(grid.stamps[source]), grid.origins[source]
+class _Scan(NamedTuple):
+    source: int
+    t: float
+    period: float
+    origin: tuple[float, ...]
+
+
+def follow(population: Population, grid: Grid, source: int, period: float) -> None:
+    """Take in the latest scan of `grid.sources[source]`, made `period` after the one before."""
+    t = float(grid.stamps[source])
+    scan = _Scan(source, t, period, tuple(grid.origins[source].tolist()))
     targets = [
         target
         for target in population.targets
         if not target.anchored and not (target.moving and t - target.t > target.coast)
     ]
     known = [target for target in targets if target.established]
-    centres = np.array([target.position(t) for target in known]).reshape(-1, 2)
-    kinds = _kinds(population, grid, source, known, centres)
-    groups = clusters.components(grid.points, kinds, config.link)
-    owners[(kinds == clusters.SCENERY) & (owners != STILL) & ~_anchored(population)] = STILL
-    found, scenery = divide(groups, grid, origin, centres)
-    for cells in scenery:
-        owners[cells] = STILL
-    still = grid.points[(owners == STILL) & (grid.hits != 0)]
-    population.note_clutter(still, t)
-    population.haunts.note(still, t)
-    bodies, newcomers = assign(found, targets, t, config.gate)
-
+    found = _find_clusters(population, grid, scan, known)
+    bodies, newcomers = assign(found, targets, t, population.config.gate)
     for target, body in bodies.items():
-        # Part of a body has its centre off to one side, and stays off for several scans.
-        missing = max(target.width - body.width, 0.0) if target.moving else 0.0
-        noise = math.hypot(config.position_noise, _FEW_CELLS / len(body.cells), missing)
-        was_established, signs = target.established, stirred(body)
-        trusted = target.travelled or target.label != DEFAULT_CLASS
-        trusted = trusted or math.dist(origin, (body.x, body.y)) < _STEADY_RANGE
-        if signs and not trusted and population.haunts.explain(grid.points[body.cells], t):
-            signs = 0.0
-        suspect = not trusted and signs > 0 and population.in_clutter(body.x, body.y, t)
-        target.correct(t, body.x, body.y, noise, signs, suspect)
-        if target.moving:
-            population.leave_behind(target)
-            if not was_established:
-                _recognise(population, target)
-                # Its first glimpses may have been taken for something else.
-                past = [target.position(target.born - ago) for ago in (0.0, 0.2, 0.4)]
-                _erase(population, grid, ~grid.lasting, past, _TORSO)
-                _erase(population, grid, ~grid.lasting & (owners != STILL), past, _STRIDE)
+        _correct(population, grid, scan, target, body)
     for target, body in bodies.items():
-        _take(population, grid, source, target, body)
+        _take(population, grid, scan, target, body)
     for target in known:
-        if target.moving and t - target.t > SIGNS_LAST / 2:
-            target.seen_through = _seen_through(target, grid, source)
-        # A short-lived track that has lost its cells to a neighbour was that neighbour's leg.
-        if (
-            target not in bodies
-            and target.moving
-            and t - target.born < 1.0
-            and target.label == DEFAULT_CLASS
-        ):
-            place = target.position(t)
-            target.absorbed |= any(math.dist(place, (b.x, b.y)) < _TORSO for b in bodies.values())
+        if target.moving and target not in bodies:
+            _miss(grid, scan, target, bodies.values())
     past = [target.position(t - 0.3) for target in bodies if target.moving]
     _erase(population, grid, grid.moved, past, _STRIDE)
-    newcomers.sort(key=lambda body: (not stirred(body), math.dist(origin, (body.x, body.y))))
+    newcomers.sort(key=lambda body: (not stirred(body), math.dist(scan.origin, (body.x, body.y))))
     for body in newcomers:
         newcomer = population.add(t, body.x, body.y)
         if newcomer is not None:
-            newcomer.witness(stirred(body))
-            _take(population, grid, source, newcomer, body)
+            newcomer.witness(body.x, body.y, stirred(body))
+            _take(population, grid, scan, newcomer, body)
 
 
 def retire(population: Population, t: float) -> None:
@@ -93,8 +68,7 @@ def retire(population: Population, t: float) -> None:
         unseen = t - target.t
         if target.absorbed or (target.moving and unseen > target.coast):
             population.leave_behind(target)
-            known = target.travelled or target.label != DEFAULT_CLASS
-            if target.absorbed or not known or unseen > config.timeout:
+            if target.absorbed or not target.trusted or unseen > config.timeout:
                 population.remove(target, NOBODY)
         elif target.moving:
             continue
@@ -103,13 +77,117 @@ def retire(population: Population, t: float) -> None:
                 population.remove(target, NOBODY)
         elif t - target.stirred < SIGNS_LAST:
             if unseen > _PROBATION:
-                population.note_clutter(np.array([[target.x, target.y]]), t)
-                population.remove(target, NOBODY)
+                _dismiss(population, target, t, NOBODY)
         elif t - target.born > _PROBATION and not (
             target.travelled and t - target.last_moving < config.timeout
         ):
-            population.note_clutter(np.array([[target.x, target.y]]), t)
-            population.remove(target, STILL)
+            _dismiss(population, target, t, STILL)
+
+
+def warm_up(config: TrackerConfig) -> None:
+    """Load the compiled steps now, so that the first scans do not wait for them."""
+    points, one, yes = np.zeros((1, 2)), np.ones(1, np.int64), np.ones(1, bool)
+    frame = GridFrame.around(0.0, 0.0, 1.0, 1)
+    hits, stamps = np.ones(1, np.uint32), np.zeros(1)
+    grid = Grid(0.0, 0, frame, points, one, hits, yes, yes, stamps, points, ())
+    population = Population(config)
+    population.carry_over(grid)
+    follow(population, grid, 0, 0.0)
+    population.leave_behind(population.targets[0])
+    population.haunts.explain(points, 0.0)
+
+
+def _find_clusters(
+    population: Population, grid: Grid, scan: _Scan, known: list[Target]
+) -> list[Cluster]:
+    """The clusters of a scan that may be bodies. The rest of it becomes scenery."""
+    owners = population.owners
+    discs = np.array([(*k.position(scan.t), k.radius + _SKIN) for k in known]).reshape(-1, 3)
+    kinds = np.empty(len(owners), np.int64)
+    _classify(kinds, owners, grid.points, grid.hits, grid.moved, 1 << scan.source, discs)
+    # Scans treat large labelled things as scenery.
+    anchored = [population.cells_of(target) for target in population.targets if target.anchored]
+    held = [(cells, owners[cells]) for cells in anchored]
+    for cells in anchored:
+        kinds[cells] = clusters.SCENERY
+    groups = clusters.components(grid.points, kinds, population.config.link)
+    np.putmask(owners, kinds == clusters.SCENERY, STILL)
+    for cells, owner in held:
+        owners[cells] = owner
+    found, scenery = divide(groups, grid, grid.origins[scan.source], discs[:, :2])
+    for cells in scenery:
+        owners[cells] = STILL
+    still = grid.points.compress((owners == STILL) & (grid.hits != 0), axis=0)
+    population.haunts.note(still, scan.t)
+    return found
+
+
+@kernel
+def _classify(
+    kinds: Array, owners: Array, points: Array, hits: Array, moved: Array, bit: int, discs: Array
+) -> None:
+    """Fill in what each cell is to `clusters.connect`. `discs` has rows of x, y and radius."""
+    for i in range(len(kinds)):
+        if owners[i] == STILL:
+            kinds[i] = clusters.SCENERY
+        elif not hits[i] & bit:
+            kinds[i] = clusters.OUTSIDE
+        else:
+            firm = moved[i]
+            for k in range(len(discs)):
+                dx, dy = points[i, 0] - discs[k, 0], points[i, 1] - discs[k, 1]
+                firm |= dx * dx + dy * dy < discs[k, 2] * discs[k, 2]
+            kinds[i] = clusters.FIRM if firm else clusters.LOOSE
+
+
+def _correct(
+    population: Population, grid: Grid, scan: _Scan, target: Target, body: Cluster
+) -> None:
+    """Move a target to its body in this scan, and drop the cells that it has left."""
+    t, haunts = scan.t, population.haunts
+    # Part of a body has its centre off to one side, and stays off for several scans.
+    missing = max(target.width - body.width, 0.0) if target.moving else 0.0
+    noise = math.hypot(population.config.position_noise, _FEW_CELLS / len(body.cells), missing)
+    was_established, signs, setting = target.established, stirred(body), None
+    if signs and not target.trusted:
+        distance = math.dist(scan.origin, (body.x, body.y))
+        if distance > STEADY_RANGE and haunts.explain(grid.points[body.cells], t):
+            signs = 0.0
+        else:
+            phantoms = population.phantoms.count(t, distance)
+            setting = Setting(distance, scan.period, phantoms, haunts.surround(body.x, body.y, t))
+    target.correct(t, body.x, body.y, noise, signs, setting)
+    if target.moving:
+        population.leave_behind(target)
+        if not was_established:
+            _recognise(population, target)
+            # Its first glimpses may have been taken for something else.
+            past = [target.position(target.born - ago) for ago in (0.0, 0.2, 0.4)]
+            _erase(population, grid, ~grid.lasting, past, _TORSO)
+            _erase(population, grid, ~grid.lasting & (population.owners != STILL), past, _STRIDE)
+
+
+def _miss(grid: Grid, scan: _Scan, target: Target, bodies: Iterable[Cluster]) -> None:
+    """Look for the reason why a scan has no body for a moving target."""
+    if scan.t - target.t > SIGNS_LAST / 2:
+        target.seen_through = _seen_through(target, grid, scan.source)
+    # A short-lived track that has lost its cells to a neighbour was that neighbour's leg.
+    if scan.t - target.born < 1.0 and target.label == DEFAULT_CLASS:
+        place = target.position(scan.t)
+        target.absorbed |= any(math.dist(place, (b.x, b.y)) < _TORSO for b in bodies)
+
+
+def _dismiss(population: Population, target: Target, t: float, heir: int) -> None:
+    """Drop a target that has gone nowhere, and learn from it."""
+    place = target.x, target.y
+    population.haunts.note_glimpse(*place, t)
+    population.remove(target, heir)
+    # Dust is no phantom: it is single returns, and close to the sensor.
+    if target.most_signs >= 1 and target.distance > STEADY_RANGE and not target.established:
+        # Beside a walker, it was a stray leg.
+        walkers = (other for other in population.targets if other.moving)
+        if all(math.dist(other.position(target.t), place) > 2 * _STRIDE for other in walkers):
+            population.phantoms.note(t, target.distance)
 
 
 def _seen_through(target: Target, grid: Grid, source: int) -> bool:
@@ -137,36 +215,12 @@ def _erase(
         owners[[row for row in rows.tolist() if owners[row] not in known]] = TRAIL
 
 
-def _anchored(population: Population) -> Array:
-    """Which cells belong to large labelled things. Scans treat those as scenery."""
-    cells = np.zeros(len(population.owners), bool)
-    for target in population.targets:
-        if target.anchored:
-            cells |= population.owners == target.id
-    return cells
-
-
-def _kinds(
-    population: Population, grid: Grid, source: int, known: list[Target], centres: Array
-) -> Array:
-    """What each cell is to `clusters.connect`."""
-    still = (population.owners == STILL) | _anchored(population)
-    kinds = np.where(still, clusters.SCENERY, clusters.OUTSIDE)
-    rows = np.flatnonzero((grid.hits & np.uint32(1 << source)).astype(bool) & ~still)
-    firm = grid.moved[rows]
-    if known:
-        reach = np.array([target.radius + _SKIN for target in known])
-        firm = firm | (distances(grid.points[rows], centres) < reach).any(axis=1)
-    kinds[rows] = np.where(firm, clusters.FIRM, clusters.LOOSE)
-    return kinds
-
-
-def _take(population: Population, grid: Grid, source: int, target: Target, body: Cluster) -> None:
+def _take(population: Population, grid: Grid, scan: _Scan, target: Target, body: Cluster) -> None:
     population.owners[body.cells] = target.id
-    target.scanned = target.t
+    target.scanned, target.distance = target.t, math.dist(scan.origin, (body.x, body.y))
     target.width += (body.width - target.width) * (0.5 if body.width > target.width else 0.15)
     if target.established:
-        target.outline(source, float(grid.stamps[source]), grid.points[body.cells])
+        target.outline(scan.source, scan.t, grid.points.take(body.cells, axis=0))
 
 
 def _recognise(population: Population, target: Target) -> None:

@@ -3,23 +3,20 @@
 import math
 from bisect import bisect_left
 from collections import deque
-from itertools import pairwise
 
 import numpy as np
 
 from safe_sage_core.config.perception import TrackerConfig
 from safe_sage_core.odometry import HISTORY
 from safe_sage_core.types import DEFAULT_CLASS, Array
+from safe_sage_perception.progress import LEAST_SHIFT, STEADY_RANGE, Progress, Setting
 
 _FIRST_SPEED = 1.5  # standard deviation of the velocity of something new, m/s
 _TOP_SPEED = 4.0
 _PATH_STEP = 0.04  # seconds between remembered positions
 _LEAST_AGE = 0.14  # seconds over which a first velocity is measured
-_LEAST_SHIFT = 0.12  # metres that something must go to be moving
 _JOURNEY = 0.8  # metres after which there is no doubt that it can move
-_STRAIGHT = 0.8
-_LEAP = 0.4  # metres between two sightings that may be of two things
-_ONWARD = 0.4  # the share of its speed in a leap that a walker keeps after it
+_PACE = 0.2  # the same within STEADY_RANGE, where one step is plain to see
 _PROOF = 5.0  # cells that must have moved, scan after scan
 _SURE_SHIFT = 0.45  # the same in one second, where the signs of motion are weak
 SIGNS_LAST = 0.7
@@ -41,7 +38,10 @@ class Target:
         self._path = deque([(t, x, y)], maxlen=int(HISTORY / _PATH_STEP))
         self._start, self._set_off = (x, y), math.inf
         self._signs = self._proof = 0.0
+        self._progress = Progress()
         self.radius = self.width = 0.0
+        self.most_signs = self.distance = 0.0
+        """The most of its cells that moved in one scan, and its last range from a sensor."""
         self.moving = self.travelled = self.absorbed = False
         self.stirred = self.last_moving = self.scanned = self.detected = self.sought = -math.inf
         self.label, self.dissent = DEFAULT_CLASS, 0.0
@@ -58,11 +58,16 @@ class Target:
         return self.label != DEFAULT_CLASS or self.last_moving > -math.inf
 
     @property
+    def trusted(self) -> bool:
+        """Whether there is no doubt left that it is a body."""
+        return self.travelled or self.label != DEFAULT_CLASS
+
+    @property
     def coast(self) -> float:
         """For how long its prediction stands in for it: not much longer than it has been known."""
         if self.seen_through:
             return min(self._config.coast, SIGNS_LAST / 2)
-        if self.travelled or self.label != DEFAULT_CLASS:
+        if self.trusted:
             return self._config.coast
         return min(self._config.coast, max(self.t - self.born, SIGNS_LAST / 2))
 
@@ -91,11 +96,17 @@ class Target:
         return math.sqrt(self._pp + 2 * dt * self._pv + dt * dt * self._vv + drift)
 
     def correct(
-        self, t: float, x: float, y: float, noise: float, signs: float, suspect: bool = False
+        self,
+        t: float,
+        x: float,
+        y: float,
+        noise: float,
+        signs: float,
+        setting: Setting | None = None,
     ) -> None:
         """Take in a centre with standard deviation `noise`, and a count of cells that moved.
 
-        One that is `suspect` lies among scenery, whose flicker can look like a step or two.
+        One not yet `trusted` starts to move only if its steps are a walk in this `setting`.
         """
         dt, q = t - self.t, self._config.agility**2
         if dt < 0:  # a slower sensor's: bring it up to date
@@ -112,8 +123,8 @@ class Target:
         self.t, self.seen_through = t, False
         if t - self._path[-1][0] >= _PATH_STEP:
             self._path.append((t, self.x, self.y))
-        self.witness(signs)
-        self._judge(suspect)
+        self.witness(x, y, signs)
+        self._judge(setting)
 
     def settle(self, x: float, y: float) -> None:
         """Correct its centre, all along its path, without taking that for motion."""
@@ -123,69 +134,54 @@ class Target:
         self._path.extend(moved)
         self.x, self.y = x, y
 
-    def witness(self, signs: float) -> None:
-        """Count the cells that moved in its latest scan toward the proof that it does."""
+    def witness(self, x: float, y: float, signs: float) -> None:
+        """Count its latest sighting, and the cells that moved, toward the proof that it does."""
         self._signs = min(self._signs + 1, 4) if signs else max(self._signs - 1, 0)
         self._proof = self._proof + signs if signs else self._proof / 2
         self.stirred = self.t if signs else self.stirred
+        self.most_signs = max(self.most_signs, signs)
+        if not self.trusted:
+            self._progress.add(self.t, x, y, signs)
 
     def outline(self, source: int, t: float, points: Array) -> None:
         """Keep the (N, 2) points that it had at `t`, and fit `radius` round them."""
         ago = self.t - t
-        offsets = points - (self.x - self.vx * ago, self.y - self.vy * ago)
+        offsets = np.subtract(points, (self.x - self.vx * ago, self.y - self.vy * ago), order="C")
         self.outlines[source] = t, offsets
-        reach = float(np.hypot(offsets[:, 0], offsets[:, 1]).max())
+        reach = max(map(abs, offsets.view(np.complex128).ravel().tolist()))
         self.radius = max(reach, 0.7 * self.radius + 0.3 * reach)
 
-    def _judge(self, suspect: bool) -> None:
+    def _judge(self, setting: Setting | None) -> None:
         speed, least = math.hypot(self.vx, self.vy), self._config.min_speed
         watched = self.t - self.detected < SIGNS_LAST
         if watched and self._shift() > _SURE_SHIFT:
             self.stirred, self._signs, self._proof = self.t, 4, _PROOF
         if self.moving:
             # Signs are scarce in a turn or a throng, where a walker must not seem to stop.
-            striding = self.travelled and self._shift() > _SURE_SHIFT
-            self.moving = speed > 0.6 * least and (striding or self.t - self.stirred < SIGNS_LAST)
-        else:
-            self.moving = (
-                speed > least
-                and self.t - self.born >= _LEAST_AGE
-                and self._signs >= (4 if suspect else 2)
-                and self.stirred == self.t
-                and self._proof >= _PROOF
-                and self._shift() > (_SURE_SHIFT if suspect else _LEAST_SHIFT)
-                and (self.established or (self._straight() and not self._leapt(suspect)))
+            self.moving = speed > 0.6 * least and (
+                self.t - self.stirred < SIGNS_LAST
+                or (self.travelled and self._shift() > _SURE_SHIFT)
             )
+        elif speed <= least or self.stirred < self.t:
+            self.moving = False
+        elif self.trusted:
+            proven = self._signs >= 2 and self._proof >= _PROOF and self._shift() > LEAST_SHIFT
+            self.moving = proven and self.t - self.born >= _LEAST_AGE
+        else:
+            self.moving = setting is not None and self._progress.is_walk(setting, least)
         if self.moving:
             self.last_moving = self.t
             self._set_off = min(self._set_off, self.t)
-            far = math.dist(self._start, (self.x, self.y)) > _JOURNEY * (3 if suspect else 1)
-            self.travelled |= far and self.t - self._set_off > SIGNS_LAST and self._signs >= 4
+            self.travelled = self.travelled or self._has_travelled(setting)
         else:
             self._set_off = math.inf
 
-    def _straight(self) -> bool:
-        """Whether it has gone one way in the last second, as clusters matched by chance do not."""
-        path = [(x, y) for t, x, y in self._path if t >= self.t - 1.0]
-        return self._shift() >= _STRAIGHT * sum(map(math.dist, path, path[1:]))
-
-    def _leapt(self, suspect: bool) -> bool:
-        """Whether it made one leap and went no further: a glimpse of one thing, then of another.
-
-        A walker who was hidden leaps too, but keeps going. Until a later scan can tell the two
-        apart, it is taken for a walker. One that is `suspect` must make its way by small steps.
-        """
-        path = [(t, complex(x, y)) for t, x, y in self._path if t >= self.t - 1.0]
-        steps = [(b - a, end - start, end, b) for (start, a), (end, b) in pairwise(path)]
-        if not steps:
-            return False
-        leap, duration, landed, place = max(steps, key=lambda step: abs(step[0]))
-        if abs(leap) < max(_LEAP, self._shift() / 2):
-            return False
-        if suspect or landed == path[-1][0]:
-            return suspect
-        onward = ((path[-1][1] - place) / leap).real
-        return onward < _ONWARD * (path[-1][0] - landed) / duration
+    def _has_travelled(self, setting: Setting | None) -> bool:
+        way = math.dist(self._start, (self.x, self.y))
+        if setting and setting.distance < STEADY_RANGE and self._proof >= 2 * _PROOF:
+            return way > _PACE
+        far = way > _JOURNEY * (3 if setting and setting.cluttered else 1)
+        return far and self.t - self._set_off > SIGNS_LAST and self._signs >= 4
 
     def _shift(self) -> float:
         """How far it has come in the last second."""

@@ -19,8 +19,7 @@ from safe_sage_core.types import (
     SourceHealth,
     Track,
 )
-from safe_sage_perception import clusters
-from safe_sage_perception.following import follow, retire
+from safe_sage_perception.following import follow, retire, warm_up
 from safe_sage_perception.grid import Grid
 from safe_sage_perception.labelling import label
 from safe_sage_perception.liveness import Liveness
@@ -47,13 +46,11 @@ class Tracker:
         self._population = Population(self._config)
         self._frames: deque[tuple[float, list[Sighting], CameraView | None, float]]
         self._frames = deque(maxlen=_WAITING_FRAMES)
-        self._camera = Liveness("camera", False, self._camera_timeout, max_lag=HISTORY)
+        self._forget_camera()
         self._epoch: int | None = None
         self._time = -math.inf
         self._stamps: dict[int, float] = {}
-        points = np.zeros((1, 2))
-        cells = clusters.components(points, np.full(1, clusters.FIRM), self._config.link)[0]
-        clusters.measure(points, np.zeros(1, bool), cells, points[0])
+        warm_up(self._config)
 
     def add_detections(
         self,
@@ -72,14 +69,10 @@ class Tracker:
             if self._camera.admit(t, arrival):
                 self._camera.arrival = arrival
         except DataError as error:
-            self._camera.problem = str(error)
+            self._camera.drop(str(error))
             return
         period = min(self._camera.time - previous, _LONGEST_LOOK)
         self._frames.append((self._camera.time, sightings, view, period))
-
-    def report(self, problem: str) -> None:
-        """Note that a message from the camera could not be read."""
-        self._camera.problem = problem
 
     def update(self, t: float, grid: Grid) -> Scene:
         """The scene as of `grid.t`. `t` is now, and decides whether the camera is alive."""
@@ -92,10 +85,11 @@ class Tracker:
         self._epoch, self._time = grid.epoch, t
         population = self._population
         population.carry_over(grid)
-        for source in np.argsort(grid.stamps).tolist():
+        for source in grid.stamps.argsort().tolist():
             if grid.stamps[source] > self._stamps.get(source, -math.inf):
+                period = grid.stamps[source] - self._stamps.get(source, grid.stamps[source])
                 self._stamps[source] = grid.stamps[source]
-                follow(population, grid, source)
+                follow(population, grid, source, float(period))
         while self._frames:
             label(population, grid, *self._frames.popleft())
         blind = t - self._camera.arrival > self._camera_timeout
@@ -114,7 +108,8 @@ class Tracker:
         owners = np.full(len(grid.points), -1, np.int32)
         shown = population.owners != TRAIL
         tracks: list[Track] = []
-        outlines: list[tuple[Array, int]] = []
+        outlines: list[Array] = []
+        outlined: list[int] = []
         for target in population.targets:
             if not target.moving and target.label == DEFAULT_CLASS:
                 continue
@@ -124,8 +119,11 @@ class Tracker:
                 if unseen > (target.coast if target.moving else _FLICKER):
                     continue
                 shown[cells] = False
-                outlines += [(outline + position, len(tracks)) for outline in _current(target)]
-            owners[cells] = len(tracks)
+                for outline in _current(target):
+                    outlines.append(outline + position)
+                    outlined += [len(tracks)] * len(outline)
+            else:
+                owners[cells] = len(tracks)
             name = PERSON_CLASS if blind and target.label == DEFAULT_CLASS else target.label
             velocity = (target.vx, target.vy) if target.moving else (0.0, 0.0)
             radius = max(target.radius, _LEAST_PERSON if name == PERSON_CLASS else 0.0)
@@ -134,8 +132,8 @@ class Tracker:
             grid.t,
             grid.epoch,
             grid.frame,
-            np.concatenate([grid.points[shown], *(points for points, _ in outlines)]),
-            np.concatenate([owners[shown], *(np.full(len(p), k, np.int32) for p, k in outlines)]),
+            np.concatenate([grid.points.compress(shown, axis=0), *outlines]),
+            np.concatenate([owners[shown], np.array(outlined, np.int32)]),
             tuple(tracks),
             (*grid.sources, self._camera_health(blind)),
         )
