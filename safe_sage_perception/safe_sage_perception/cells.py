@@ -11,7 +11,7 @@ import numpy as np
 from safe_sage_core.limits import MAX_COORDINATE
 from safe_sage_core.types import Array
 from safe_sage_perception.floor import RING, RINGS
-from safe_sage_perception.rays import encode, kernel
+from safe_sage_perception.rays import encode, kernel, step
 
 CELL = np.dtype(
     [
@@ -31,6 +31,7 @@ CELL = np.dtype(
         ("source", "u4"),  # the bit of the last one to do so
         ("returns", "f4"),  # all that it has had
         ("moved", "?"),
+        ("skin", "?"),  # it began right beside the robot, in a scan full of the robot's own returns
     ],
     align=True,
 )
@@ -57,6 +58,7 @@ LASTING = 1.5
 REVISIT = 0.5
 """Seconds without a return after which a cell that was briefly occupied starts afresh."""
 
+_BODY_IN_VIEW = 20  # returns from the robot itself, among which the noisiest pass the self mask
 _WEIGHT_FADE = 1.0  # s
 _BATCH = 512  # points whose rays are worked out together, while they are in the cache
 
@@ -98,6 +100,12 @@ def sweep(
     return kept
 
 
+@step
+def _within(x: float, y: float) -> bool:
+    x, y = x * x * x * x, y * y * y * y
+    return x * x + y * y <= 1
+
+
 @kernel
 def mark(
     cells: Array,
@@ -120,6 +128,8 @@ def mark(
     cos, sin = math.cos(s["yaw"]), math.sin(s["yaw"])
     per_metre, size = 1 / s["resolution"], index.shape[0]
     nearest, farthest, valid = s["nearest"], s["farthest"], 0
+    first_new, own = count, 0
+    body_x, body_y, body = s["body_x"], s["body_y"], s["half_length"] ** 2 + s["half_width"] ** 2
     bins, rays = np.empty(_BATCH, np.int32), np.empty(_BATCH, np.int32)
     distances = np.empty(_BATCH)
     for start in range(0, len(xyz), 3 * _BATCH):
@@ -137,11 +147,11 @@ def mark(
                 continue
             image[bins[i]] = min(image[bins[i]], rays[i])
             x, y, height = batch[3 * i], batch[3 * i + 1], batch[3 * i + 2] - s["floor"]
-            bx, by = x - s["body_x"], y - s["body_y"]
-            along = (cos * bx + sin * by) / s["half_length"]
-            across = (cos * by - sin * bx) / s["half_width"]
-            along, across = along * along * along * along, across * across * across * across
-            if along * along + across * across <= 1:
+            bx, by = x - body_x, y - body_y
+            along, across = cos * bx + sin * by, cos * by - sin * bx
+            near = bx * bx + by * by <= body  # which spares most points two divisions
+            if near and _within(along / s["half_length"], across / s["half_width"]):
+                own += 1
                 continue
             valid += 1
             nearest, farthest = min(nearest, distance), max(farthest, distance)
@@ -150,8 +160,8 @@ def mark(
             bottom = min(bottom, s["highest_bottom"])
             if not bottom <= height <= s["top"]:
                 continue
-            row = math.floor(y * per_metre) - s["row0"]
-            column = math.floor(x * per_metre) - s["column0"]
+            row = int(np.floor(y * per_metre)) - s["row0"]  # math.floor would be a call
+            column = int(np.floor(x * per_metre)) - s["column0"]
             if not (0 <= row < size and 0 <= column < size):
                 continue
             s["lowest"], s["highest"] = min(s["lowest"], height), max(s["highest"], height)
@@ -166,6 +176,8 @@ def mark(
                 cell["row"], cell["column"] = row + s["row0"], column + s["column0"]
                 cell["x"], cell["y"], cell["low"], cell["high"] = x, y, height, height
                 cell["weight"], cell["hits"], cell["returns"], cell["moved"] = 1, 0, 1, False
+                length, width = s["half_length"] + s["noise"], s["half_width"] + s["noise"]
+                cell["skin"] = _within(along / length, across / width)
                 count, next_id = count + 1, next_id + 1
             else:
                 cell["weight"] += 1
@@ -176,6 +188,8 @@ def mark(
                 cell["last"], cell["returns"] = max(cell["last"], t), cell["returns"] + 1
             cell["hits"] |= s["bit"]
             cell["source"], cell["doubt"], cell["unseen"] = s["bit"], 0, 0
+    for i in range(first_new, count if own < _BODY_IN_VIEW else 0):
+        cells[i]["skin"] = False
     s["nearest"], s["farthest"] = nearest, farthest
     return count, valid
 

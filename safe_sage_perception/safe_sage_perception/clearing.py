@@ -17,6 +17,7 @@ from safe_sage_perception.rays import (
 )
 
 _STRAY = 0.5  # seconds for which one return with no neighbour is believed
+_LEAKS, _LEAK_LASTS = 8, 0.25  # the returns, and seconds without one, of the robot's own noise
 _SETTLED = 0.25  # seconds of returns after which a new cell beside this one is only its noise
 _THINNEST = 0.03  # the thinnest pole
 _LEAST_DOUBT = 0.25  # so four scans clear a cell however coarse their rays are
@@ -66,6 +67,9 @@ def clear(
         if cell["hits"] & s["bit"] or idle <= 0:
             continue
         row, column = cell["row"] - s["row0"], cell["column"] - s["column0"]
+        if cell["skin"] and cell["returns"] <= _LEAKS and idle > _LEAK_LASTS:
+            cell["doubt"] = 1  # no ray could clear it: they all end on the body just before it
+            continue
         if cell["returns"] == 1 and idle > _STRAY:
             cell["returns"] = 2  # so that it is looked at once only
             if not _has_neighbour(cells, index, row, column, False):

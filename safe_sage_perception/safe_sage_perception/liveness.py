@@ -3,11 +3,13 @@
 import math
 
 from safe_sage_core.errors import DataError
+from safe_sage_core.sensor_clock import SensorClock
 from safe_sage_core.types import SourceHealth
 
 _MAX_LEAD = 0.25  # a stamp further ahead of its arrival than this is on another clock
 _MAX_LAG = 1.0  # and so is one further behind
 _SAME_FRAME = 0.02  # parts of one frame arrive this close together
+_NAMED_FOR = 1.0  # seconds of good data for which one dropped message is still named
 
 
 class Liveness:
@@ -17,15 +19,24 @@ class Liveness:
         self, name: str, required: bool, timeout: float, max_lag: float = _MAX_LAG
     ) -> None:
         self._name, self._required, self._timeout = name, required, timeout
-        self._max_lag = max_lag
+        self._max_lag, self._clock = max_lag, SensorClock(max_lag)
         self._stamp = self._stamp_arrival = -math.inf
         self.time = self.arrival = -math.inf
         self.problem = ""
+        self._dropped, self._dropped_at = "", -math.inf
 
     @property
     def health(self) -> SourceHealth:
         """The record, as the later stages get it."""
-        return SourceHealth(self._name, self._required, self.arrival, self._timeout, self.problem)
+        problem = self.problem
+        if not problem and 0 <= self.arrival - self._dropped_at < _NAMED_FOR:
+            problem = self._dropped
+        return SourceHealth(self._name, self._required, self.arrival, self._timeout, problem)
+
+    def drop(self, problem: str) -> None:
+        """Name a dropped message, and for long enough that the next good one does not hide it."""
+        self.problem, self._dropped_at = problem, self.arrival
+        self._dropped = f"a message was dropped: {problem}"
 
     def admit(self, stamp: float, arrival: float) -> bool:
         """Set `time` to when this data was measured, on our clock, and never backward.
@@ -39,6 +50,8 @@ class Liveness:
             if abs(arrival - self._stamp_arrival) > _SAME_FRAME:
                 raise DataError("it repeats one stamp, so it is frozen")
             return False
+        if (delay := self._clock.delay(stamp, arrival)) > self._max_lag:
+            raise DataError(f"its data comes {delay:.1f} s late")
         lead, step = stamp - arrival, stamp - self._stamp
         self.problem = ""
         off_clock = not -self._max_lag <= lead <= _MAX_LEAD

@@ -20,6 +20,7 @@ from safe_sage_perception.rays import BEARINGS, ELEVATIONS, EMPTY
 from safe_sage_perception.source import Source
 
 _FRESH = 0.6  # seconds for which a cell's sign of motion counts
+_SKIN_PROOF = 4  # returns that tell a thing beside the robot from the noise of its own body
 _FLOOR_HOLD = 0.95
 _NO_POINTS = np.empty((0, 3))
 
@@ -39,7 +40,7 @@ class Occupancy:
         # One scan may replace every cell before the old ones are swept away.
         self._cells = np.zeros(2 * self._size**2, table.CELL)
         self._index = np.empty((self._size, self._size), np.int32)
-        self._epoch = -2
+        self._epoch = -2  # two resets follow, and the first epoch in use is 0
         self.reset()
         self._warm_up()
 
@@ -81,7 +82,7 @@ class Occupancy:
             beams = _NO_POINTS if open_beams is None else as_points(open_beams, "its open beams")
             new = source.life.admit(t, arrival)
         except DataError as error:
-            source.life.problem = str(error)
+            source.life.drop(str(error))
             return
         pose = odometry.at(source.life.time)
         if pose is None:
@@ -92,7 +93,7 @@ class Occupancy:
 
     def report(self, name: str, problem: str) -> None:
         """Note that a message from this source could not be read."""
-        self._source(name).life.problem = problem
+        self._source(name).life.drop(problem)
 
     def grid(self, t: float, pose: Pose) -> Grid:
         """The map as of the newest scan. `t` and `pose` place it only until there is one."""
@@ -104,11 +105,15 @@ class Occupancy:
         frame = self._frame or self._window(pose)
         cells = self._cells[: self._count]
         sigma = self._config.occupancy.smoothing
+        points = table.smooth(cells, self._index, frame.row0, frame.column0, sigma)
+        leaks = cells["skin"] & (cells["returns"] < _SKIN_PROOF)
+        if leaks.any():
+            cells, points = cells[~leaks], points[~leaks]
         return Grid(
             t=self._time if self._frame else t,
             epoch=self._epoch,
             frame=frame,
-            points=table.smooth(cells, self._index, frame.row0, frame.column0, sigma),
+            points=points,
             ids=cells["id"].copy(),
             hits=cells["hits"].copy(),
             moved=cells["moved"] & (cells["last"] - cells["first"] < _FRESH),

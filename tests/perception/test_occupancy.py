@@ -181,3 +181,25 @@ def test_a_noisy_floor_is_not_an_obstacle_but_a_box_on_it_is(along_ray, upright)
     points = grid_of(rig).points
     on_box = np.hypot(*(points - (1, 0)).T) < 0.3
     assert on_box.any() and (np.hypot(*points[~on_box].T) > 1.5).all()
+
+
+def beside_its_trunk(rig, posts=()):
+    """One scan in which the robot also sees its own back, with 4 cm of noise."""
+    xyz, origin = rig.cloud(posts)
+    trunk = np.column_stack([rig.rng.uniform(-0.28, 0.28, 300), rig.rng.uniform(-0.09, 0.09, 300)])
+    trunk += rig.rng.normal(0, 0.04, trunk.shape)
+    rig.feed(np.vstack([xyz, np.column_stack([trunk, np.full(300, 0.3)])]), origin)
+    return rig.update()
+
+
+def test_the_noise_of_the_robots_own_body_does_not_pile_up_beside_it():
+    rig = Rig("dome")
+    beside = [distance_to(beside_its_trunk(rig), 0, 0) < 1 for _ in rig.times(5)]
+    assert sum(beside) < 0.2 * len(beside) and not all(beside[-5:])
+
+
+def test_a_pole_that_appears_right_beside_the_robot_is_marked_at_once_and_kept():
+    rig = Rig("dome")
+    for t in rig.times(2):
+        scene = beside_its_trunk(rig, [(0.0, 0.22, 0.015, 1.0)] * (t > 0.5))
+        assert t < 0.55 or distance_to(scene, 0.0, 0.22) < 0.04

@@ -215,3 +215,20 @@ def test_no_cloud_or_detection_makes_a_scene_that_is_not_finite(frames):
         scene = rig.update()
         assert np.isfinite(scene.points).all() and len(scene.owners) == len(scene.points)
         assert np.isfinite([(*k.position, *k.velocity, k.radius) for k in scene.tracks]).all()
+
+
+def test_one_dropped_cloud_is_named_though_a_good_one_follows_before_the_update():
+    rig = Rig()
+    for t in rig.times(2.5):
+        if 0.45 < t < 0.55:
+            rig.feed(np.zeros((5, 2)), stamp=rig.t - 0.05)
+        problem = rig.scan().sources[0].problem
+        assert "shape" in problem if 0.45 < t < 1.25 else 1.25 < t < 1.55 or not problem
+
+
+def test_a_sensor_that_falls_far_behind_is_not_taken_for_one_on_another_clock():
+    rig = Rig()
+    for t in rig.times(5):
+        rig.feed(*rig.cloud([]), stamp=rig.t - min(max(t - 1, 0) * 0.9, 2))
+    health = rig.update().sources[0]
+    assert "2.0 s late" in health.problem and health.arrival < rig.t - 2
