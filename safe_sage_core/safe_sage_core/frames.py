@@ -7,7 +7,7 @@ T_WO = T_BI. That needs no history, so nodes that start at different times agree
 """
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,14 +19,13 @@ from safe_sage_core.config.inputs import Mounted
 from safe_sage_core.errors import DataError
 from safe_sage_core.geometry import apply, heading, transform_from_quaternion, transform_from_rpy
 from safe_sage_core.odometry import HISTORY, Odometry
+from safe_sage_core.sensor_clock import EARLIEST, LATEST, SensorClock
 from safe_sage_core.types import Array, Pose
 
 Lookup = Callable[[str, str, float], Array]
 """(target, source, stamp) to the 4 × 4 pose of `source` in `target`, or a `DataError`."""
 
 _BODY_FROM_OPTICAL = transform_from_rpy((0, 0, 0), (-math.pi / 2, 0, -math.pi / 2))
-_EARLIEST, _LATEST = -0.1, 1.0  # arrival − stamp outside this is another clock, not latency
-_JITTER = -0.02
 _MAX_TILT = math.radians(60)
 _BEFORE, _AFTER = 0.01, 0.5  # seconds outside the known poses at which data is still placed
 
@@ -84,7 +83,8 @@ class Frames:
         self._lookup = lookup
         self._base_frame = frame_name(config.odometry.base_frame)
         self._tilts: deque[tuple[float, float, float]] = deque()
-        self._stamp = math.nan
+        self._odometry_clock = SensorClock()
+        self._source_clocks: dict[str, SensorClock] = defaultdict(SensorClock)
         self._stamped_at_end: set[str] = set()
         self._fixed_frame = self._tracked_frame = ""
         self._level_from_fixed = self._base_from_tracked = np.eye(4)
@@ -129,7 +129,7 @@ class Frames:
         before = self.odometry.latest
         if self.odometry.add(pose, arrival):
             self._tilts.clear()
-        self.skew, self._stamp = skew, stamp
+        self.skew = skew
         self._fixed_frame, self._tracked_frame = frame_name(parent), child
         self._level_from_fixed, self._base_from_tracked = level, mount
         if self.odometry.latest is not before:
@@ -158,8 +158,11 @@ class Frames:
         """A source's sweep in the level frame, or None without odometry for its time.
 
         A sweep that is already in odometry's frame, or the base's, is not moved by the mount;
-        its rays start at the source's `xyz`. A mount that TF lacks is a `DataError`.
+        its rays start at the source's `xyz`. A mount that TF lacks is a `DataError`, and so is a
+        source that has fallen behind.
         """
+        if (delay := self._source_clocks[source].delay(sweep.stamp, arrival)) > LATEST:
+            raise DataError(f"its data comes {delay:.1f} s late")
         t = self._middle(source, sweep, arrival)
         base = self.base(arrival - sweep.duration / 2 if t is None else t)
         if base is None:
@@ -230,18 +233,13 @@ class Frames:
     def _on_known_clock(self, stamp: float, arrival: float) -> float | None:
         """The stamp on the layer's clock, if the sensor shares that clock or odometry's."""
         for t in (stamp - self.skew, stamp):
-            if _EARLIEST <= arrival - t <= _LATEST:
+            if EARLIEST <= arrival - t <= LATEST:
                 return t
         return None
 
     def _odometry_skew(self, stamp: float, arrival: float) -> float:
-        # A stamp that stands still must go stale, not be carried along by a growing skew.
-        if stamp == self._stamp and stamp != 0:
-            return self.skew
         if stamp == 0:
             return -arrival
-        # Keeping the skew while it fits keeps arrival jitter out of the measured velocity.
-        # A skew that was measured on a late message gives way to a prompter one.
-        if (_JITTER if self.skew else _EARLIEST) <= arrival - (stamp - self.skew) <= _LATEST:
-            return self.skew
-        return 0.0 if _EARLIEST <= arrival - stamp <= _LATEST else stamp - arrival
+        # A late pose keeps its age, which the guard judges.
+        self._odometry_clock.delay(stamp, arrival)
+        return self._odometry_clock.skew
