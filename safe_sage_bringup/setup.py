@@ -18,9 +18,9 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "player = safe_sage_bringup.nodes.player:main",
-            "unitree = safe_sage_bringup.nodes.unitree:main",
-            "views = safe_sage_bringup.nodes.views:main",
+            "player = safe_sage_core.ros.entry:main",
+            "unitree = safe_sage_core.ros.entry:main",
+            "views = safe_sage_core.ros.entry:main",
         ]
     },
 )

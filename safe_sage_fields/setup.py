@@ -14,7 +14,7 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "field = safe_sage_fields.nodes.field:main",
+            "field = safe_sage_core.ros.entry:main",
         ]
     },
 )

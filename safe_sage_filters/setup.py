@@ -14,8 +14,8 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "mpc = safe_sage_filters.nodes.mpc:main",
-            "filter = safe_sage_filters.nodes.filter:main",
+            "mpc = safe_sage_core.ros.entry:main",
+            "filter = safe_sage_core.ros.entry:main",
         ]
     },
 )

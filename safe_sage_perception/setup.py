@@ -14,9 +14,9 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "occupancy = safe_sage_perception.nodes.occupancy:main",
-            "segmentation = safe_sage_perception.nodes.segmentation:main",
-            "tracker = safe_sage_perception.nodes.tracker:main",
+            "occupancy = safe_sage_core.ros.entry:main",
+            "segmentation = safe_sage_core.ros.entry:main",
+            "tracker = safe_sage_core.ros.entry:main",
         ]
     },
 )

@@ -14,7 +14,7 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "simulator = safe_sage_sim.nodes.simulator:main",
+            "simulator = safe_sage_core.ros.entry:main",
         ]
     },
 )

@@ -1,6 +1,6 @@
 """Every topic and service of the node graph. Relative names lie in the nodes' namespace."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 NAMESPACE = "safe_sage"
 
@@ -131,6 +131,12 @@ EMERGENCY_LATCHED = Topic(
     LATCHED,
     "Each change of the emergency stop, from `filter`. `field` keeps it while `filter` restarts.",
 )
+EMERGENCY_HEARD = Topic(
+    "emergency_heard",
+    "std_msgs/msg/Empty",
+    EVENTS,
+    "From `field` to `filter`: an emergency stop that `filter` has not yet latched.",
+)
 OUTCOME = Topic(
     "outcome",
     "std_msgs/msg/String",
@@ -144,3 +150,8 @@ CLEAR_EMERGENCY_STOP = Service(
 
 TOPICS = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
 SERVICES = (CLEAR_EMERGENCY_STOP,)
+
+
+def carrying(topic: Topic, kind: str) -> Topic:
+    """A command topic whose messages are of this kind: Twist or TwistStamped."""
+    return replace(topic, type=f"geometry_msgs/msg/{kind}")

@@ -36,8 +36,10 @@ def test_a_launch_file_starts_only_executables_that_exist(launch, bag, everythin
     source = (ROOT / "safe_sage_bringup" / "launch" / f"{launch}.launch.py").read_text()
     assert f"describe('{launch}')" in ast.unparse(ast.parse(source))
     for process in deploy(launch, {"bag": bag}).processes:
-        entry = f'"{process.name} = {process.package}.nodes.{process.name}:main"'
+        entry = f'"{process.name} = safe_sage_core.ros.entry:main"'
         assert entry in (ROOT / process.package / "setup.py").read_text()
+        module = ROOT / process.package / process.package / "nodes" / f"{process.name}.py"
+        assert "\ndef main()" in module.read_text()
 
 
 @pytest.mark.parametrize("robot", ["go2", "g1"])

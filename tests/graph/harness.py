@@ -23,6 +23,7 @@ from safe_sage.bench.graph_processes import LAYER, PACKAGES, Processes, isolate
 from safe_sage_core import topics
 from safe_sage_core.frames import stamp_of
 from safe_sage_core.ros.node import message_type, qos_profile
+from safe_sage_core.ros.transport import transport
 from tests.graph.workspace import INSTALL
 
 PATIENCE = 300.0  # s of wall time; a first start compiles
@@ -49,12 +50,13 @@ class Graph:
         self._status_time = self._field_time = self._plan_time = -math.inf
         self._context = rclpy.Context()
         rclpy.init(context=self._context, signal_handler_options=SignalHandlerOptions.NO)
-        self.node = rclpy.create_node(
-            "probe",
-            namespace=topics.NAMESPACE,
-            context=self._context,
-            start_parameter_services=False,
-        )
+        with transport():
+            self.node = rclpy.create_node(
+                "probe",
+                namespace=topics.NAMESPACE,
+                context=self._context,
+                start_parameter_services=False,
+            )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._clock = self.node.create_publisher(Clock, "/clock", 1)
@@ -62,7 +64,7 @@ class Graph:
         self._subscribe(topics.PLAN, self._on_plan)
         self._subscribe(topics.FIELD, self._on_field, raw=True)
         self.listen(topics.DIAGNOSTICS)
-        self.listen(self.command_topic(topics.COMMAND_OUT, config.command.output_type))
+        self.listen(topics.carrying(topics.COMMAND_OUT, config.command.output_type))
 
     def __enter__(self):
         try:
@@ -79,10 +81,6 @@ class Graph:
         self._executor.shutdown()
         self.node.destroy_node()
         self._context.shutdown()
-
-    @staticmethod
-    def command_topic(topic, kind):
-        return replace(topic, type=f"geometry_msgs/msg/{kind}")
 
     @property
     def statuses(self):

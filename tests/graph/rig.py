@@ -5,6 +5,7 @@ It shares no geometry with the product, and each of its sensors can be made to m
 
 import array
 import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -59,7 +60,7 @@ class Go2:
         lidar = replace(topics.SOURCE, name="/livox/lidar", type="sensor_msgs/msg/PointCloud2")
         self.clouds = graph.publisher(lidar)
         self._poses = graph.publisher(replace(topics.ODOMETRY, name="/Odometry"))
-        self._commands = graph.publisher(graph.command_topic(topics.COMMAND_IN, "Twist"))
+        self._commands = graph.publisher(topics.carrying(topics.COMMAND_IN, "Twist"))
         self._heard = graph.heard["cmd_vel_out"]
         self._last, self._last_arrival = None, -math.inf
         self.last_sent = -math.inf
@@ -71,6 +72,8 @@ class Go2:
         self.command = CIRCLE
         self.silent = set()
         self.skew = {"lidar": 0.0, "odometry": 0.0}
+        self.delay = {"lidar": 0.0, "odometry": 0.0}
+        self._queues = {"lidar": deque(), "odometry": deque()}
         self.encode = cloud_message
         self.spoil_pose = lambda message: None
         self.boxes = []
@@ -136,9 +139,13 @@ class Go2:
             twist.linear.x, twist.linear.y, twist.angular.z = self.command
             self._commands.publish(twist)
         if "odometry" not in self.silent:
-            self._poses.publish(self._odometry(t))
+            self._queues["odometry"].append((t, self._odometry(t)))
         if "lidar" not in self.silent:
-            self.clouds.publish(self.cloud(t))
+            self._queues["lidar"].append((t, self.cloud(t)))
+        for name, publisher in (("odometry", self._poses), ("lidar", self.clouds)):
+            queue = self._queues[name]
+            while queue and abs(t - queue[0][0]) >= self.delay[name]:
+                publisher.publish(queue.popleft()[1])
 
     def cloud(self, t):
         position, rotation = self._lidar()

@@ -23,8 +23,10 @@ SETTINGS = {
 
 def test_the_corridor_bag_gives_filtered_commands(ros, data, tmp_path):
     from geometry_msgs.msg import Twist, Vector3
+    from sensor_msgs.msg import LaserScan
 
     from tests.graph.harness import Graph
+    from tests.graph.rig import with_header
 
     with Reader(data / "bags" / "turtlebot4_corridor") as bag:
         wanted = [each for each in bag.connections if each.topic in ("/scan", "/odom")]
@@ -38,7 +40,7 @@ def test_the_corridor_bag_gives_filtered_commands(ros, data, tmp_path):
             )
             for each in wanted
         }
-        operator = graph.publisher(graph.command_topic(topics.COMMAND_IN, "Twist"), readers=2)
+        operator = graph.publisher(topics.carrying(topics.COMMAND_IN, "Twist"), readers=2)
 
         def play(t):
             while records[-1][1] <= t:
@@ -53,8 +55,14 @@ def test_the_corridor_bag_gives_filtered_commands(ros, data, tmp_path):
         graph.jump(start)
         graph.actors.append(play)
         graph.run(SECONDS)
-        sent, statuses = graph.heard["cmd_vel_out"], graph.statuses
+        sent, statuses = list(graph.heard["cmd_vel_out"]), list(graph.statuses)
         walls = np.reshape(graph.field.scene.points.data, (-1, 2))
+
+        records[:] = [record for record in records if record[0].topic == "/odom"]
+        spoilt = LaserScan(angle_increment=np.nan, range_max=10.0, ranges=[1.0] * 100)
+        graph.actors.append(lambda t: publishers["/scan"].publish(with_header(spoilt, t, "laser")))
+        graph.until(lambda: graph.status.state == "stopped", "a malformed scan stops it", 0.44)
+        graph.until(lambda: graph.warned("scan: ", "angle"), "it is named", within=1.0)
 
     assert {message.header.frame_id for message in sent} == {"base_link"}
     commands = np.array([(m.twist.linear.x, m.twist.linear.y, m.twist.angular.z) for m in sent])

@@ -1,6 +1,10 @@
 """Each node of a running closed loop is killed, or frozen, and then brought back."""
 
 import signal
+import subprocess
+import time
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,7 +27,7 @@ def test_losing_a_node_of_the_pipeline_stops_the_robot(walking, node, harm, cure
     try:
         graph.until(lambda: robot.stopped(""), "it stops", within=0.4)
         graph.until(lambda: graph.warned(f"{node}: "), "the node is named")
-        assert robot.stopped("field")
+        graph.until(lambda: robot.stopped("field"), "the field is stale", within=0.2)
     finally:
         getattr(graph, cure)(node)
     graph.until(lambda: robot.walks, "it resumes")
@@ -100,6 +104,49 @@ def test_an_emergency_stop_outlives_a_killed_filter(walking):
     finally:
         graph.clear_emergency_stop()
     graph.until(lambda: robot.walks and not graph.field.emergency_stop, "it resumes")
+
+
+def test_an_emergency_stop_that_reaches_only_the_field_node_stops_the_robot(walking, monkeypatch):
+    from std_msgs.msg import Bool
+
+    graph, robot = walking
+    command = [*graph.processes.command("field"), "--ros-args", "-r", "emergency_stop:=aside", "--"]
+    graph.kill("field")
+    try:
+        with monkeypatch.context() as patch:
+            patch.setattr(graph.processes, "command", lambda _: command)
+            graph.restart("field")
+        graph.until(lambda: robot.walks, "it walks")
+        button = graph.publisher(replace(topics.EMERGENCY_STOP, name="aside"), readers=2)
+        graph.until(lambda: robot.stopped("emergency") or button.publish(Bool(data=True)), "a stop")
+    finally:
+        graph.kill("field")
+        graph.clear_emergency_stop()
+        graph.restart("field")
+    graph.until(lambda: robot.walks, "it resumes")
+
+
+def test_no_node_listens_on_shared_memory_which_a_lost_process_can_leave_broken(walking):
+    from safe_sage_core.ros.transport import sockets_have_room
+
+    if not sockets_have_room():
+        pytest.skip("net.core.rmem_max is too small for a field")
+    graph, _ = walking
+    for name, process in graph.processes.running.items():
+        assert "fastrtps_port" not in Path(f"/proc/{process.pid}/maps").read_text(), name
+
+
+@pytest.mark.parametrize("node", ["field", "filter"])
+def test_ctrl_c_during_a_nodes_imports_ends_it_quietly(go2_graph, node):
+    graph, _ = go2_graph
+    with subprocess.Popen(graph.processes.command(node), stderr=subprocess.PIPE) as process:
+        maps = Path(f"/proc/{process.pid}/maps")
+        while "_multiarray_umath" not in maps.read_text():
+            assert process.poll() is None
+            time.sleep(0.005)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60) == (None, b"")
+    assert process.returncode == 0
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda each: each.name)

@@ -113,6 +113,21 @@ def test_a_skewed_clock_is_reported_and_the_robot_walks_on(walking, clocks, skew
     assert 0 <= graph.t - graph.status.scan_time < 0.4
 
 
+@pytest.mark.parametrize("skew", [0.0, -37.0])
+@pytest.mark.parametrize(("sensor", "cause"), [("odometry", "too old"), ("lidar", "s late")])
+def test_data_that_falls_behind_stops_the_robot_until_it_catches_up(walking, sensor, cause, skew):
+    graph, robot = walking
+    afresh(graph, robot, skew=dict.fromkeys(robot.skew, skew))
+    robot.delay[sensor] = 1.2
+    graph.until(lambda: robot.stopped(""), "it stops", within=0.42)
+    graph.forget()
+    graph.until(lambda: robot.stopped(cause), "the delay is named", within=1.5)
+    graph.run(1.2)
+    assert {status.state for status in graph.statuses} == {"stopped"}
+    robot.delay[sensor] = 0.0
+    graph.until(lambda: robot.walks, "it resumes", within=1.5)
+
+
 def test_the_map_is_reset_and_the_layer_resumes_when_a_bag_loops(walking):
     graph, robot = walking
     box = robot.ahead(1.5, 1.8, 0.2, 0.8)

@@ -3,9 +3,11 @@
 import math
 import time
 
+import numpy as np
 import pytest
 
 from safe_sage_core import topics
+from safe_sage_core.types import CameraView, Detection
 
 pytestmark = pytest.mark.ros
 
@@ -104,3 +106,22 @@ def test_no_mutation_of_our_own_messages_ends_a_node(walking, topic, sender):
     assert all(
         "internal error" not in graph.processes.log(node) for node in graph.processes.running
     )
+
+
+def test_no_mutation_of_detections_ends_the_tracker_or_stops_the_robot(walking):
+    from safe_sage_core.ros.conversions import stamped, write_detections
+    from tests.graph.mutations import mutations
+
+    graph, robot = walking
+    person = Detection("person", np.random.default_rng(0).uniform(2.0, 2.3, (50, 3)))
+    sound = write_detections([person], CameraView(0.0, 0.0, 0.0), graph.t)
+    publisher = graph.publisher(topics.DETECTIONS, readers=1)
+    for message in mutations(sound, 40, seed=1):
+        publisher.publish(stamped(message, graph.t))
+        graph.step()
+    sound.view.x = math.nan
+    graph.until(
+        lambda: publisher.publish(sound) or graph.warned("segmentation: ", "view"), "it is named"
+    )
+    graph.until(lambda: robot.walks, "it walks on", within=0.5)
+    assert "internal error" not in graph.processes.log("tracker")

@@ -32,12 +32,15 @@ class Camera:
             return Image(height=480, width=640, encoding=encoding, step=len(data) // 480, data=data)
 
         depth = cv2.imread(str(folder / "depth.png"), cv2.IMREAD_UNCHANGED)
+        self.depth = image(depth, "16UC1")
+        self.metres = image((depth / 1000).astype(np.float32), "32FC1")
+        self.colour = image(cv2.imread(str(folder / "color.png")), "bgr8")
         v, u = np.mgrid[0:480:5, 0:640:5]
         z = depth[v, u] / 1000
         forward_left_up = np.dstack([z, (319.5 - u) / 525 * z, (239.5 - v) / 525 * z])
         camera, cloud = graph.config.camera, "sensor_msgs/msg/PointCloud2"
         self._graph, self._steps = graph, 0
-        self._operator = graph.publisher(graph.command_topic(topics.COMMAND_IN, "Twist"))
+        self._operator = graph.publisher(topics.carrying(topics.COMMAND_IN, "Twist"))
         self._command = Twist(linear=Vector3(x=0.2))
         self._sensors = [
             (
@@ -59,13 +62,8 @@ class Camera:
                     CameraInfo(width=640, height=480, k=MATRIX),
                     6,
                 ),
-                (topics.DEPTH, camera.depth_topic, image(depth, "16UC1"), 6),
-                (
-                    topics.IMAGE,
-                    camera.image_topic,
-                    image(cv2.imread(str(folder / "color.png")), "bgr8"),
-                    6,
-                ),
+                (topics.DEPTH, camera.depth_topic, self.depth, 6),
+                (topics.IMAGE, camera.image_topic, self.colour, 6),
             ]
         ]
 
@@ -130,6 +128,37 @@ def test_five_people_are_labelled_on_the_grid_with_the_floor_free(watching):
     assert len(tracks) == 5
     assert np.linalg.norm(centres[:, None] - tracks, axis=2).min(axis=1).max() < 0.3
     assert np.reshape(scene.points.data, (-1, 2))[:, 0].min() > 1.4
+
+
+def test_depth_in_metres_puts_people_where_depth_in_millimetres_does(watching, monkeypatch):
+    graph, camera = watching, watching.actors[0]
+
+    def distances():
+        look(graph)  # a frame may already be on its way
+        return sorted(np.median(each.points.data[::3]) for each in look(graph))
+
+    expected = distances()
+    for name in ("encoding", "step", "data"):
+        monkeypatch.setattr(camera.depth, name, getattr(camera.metres, name))
+    assert len(expected) == 5
+    assert distances() == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("image", "name", "value", "words"),
+    [
+        ("colour", "data", array.array("B", bytes(100)), "bytes"),
+        ("colour", "height", 1_000_000, "pixels"),
+        ("depth", "encoding", "8SC4", "8SC4"),
+    ],
+    ids=["cut short", "enormous", "encoding"],
+)
+def test_a_malformed_image_is_dropped_and_named(watching, monkeypatch, image, name, value, words):
+    graph = watching
+    with monkeypatch.context() as patch:
+        patch.setattr(getattr(graph.actors[0], image), name, value)
+        graph.until(lambda: graph.warned("camera: ", words), "it is named")
+    assert len(look(graph)) == 5
 
 
 def test_the_model_follows_the_field_nodes_class_table(watching):

@@ -2,9 +2,9 @@
 
 import math
 import os
-import signal
 import time
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,11 +13,15 @@ import numpy as np
 
 from safe_sage.bench.graph_probe import Probe
 from safe_sage.bench.graph_processes import LAYER, Processes, isolate
+from safe_sage.bench.graph_trials import HEADER, attempt, is_sound, row
 from safe_sage_core.config import Config
 from safe_sage_core.errors import SafeSageError
+from safe_sage_core.frames import stamp_of
+from safe_sage_core.ros.transport import sockets_have_room
 from safe_sage_sim.scenario import Scenario, dump_scenario
 
 _START_UP = 600.0  # s; the first start compiles
+_DISCOVERY = 40.0
 _SAME_STAMP = 0.004
 
 
@@ -31,30 +35,29 @@ def scenario() -> Scenario:
             "people": [{"path": lane * 200, "speed": 1.0, "reacts": True} for lane in lanes],
             "operator.commands": [(0.0, 0.6, 0.0, 0.4)],
             "lidar": {"optional": False, "latency": 0.0},
-            "odometry.rate": 10.0,
+            "odometry": {"rate": 10.0, "noise": 0.0},
         }
     )
 
 
 def measure(config: Config, seconds: float, repeats: int) -> Iterator[str]:
-    """The lines of three Markdown tables. `repeats` is how often each node is harmed each way."""
+    """The lines of three Markdown tables. `repeats` is how often each node is harmed each way.
+
+    After the last line, a `SafeSageError` tells of any trial that failed.
+    """
     isolate()
     mounts = {f"sources.{name}.mount": "parameters" for name in config.sources}
-    config = config.changed(mounts | {"odometry.mount": "parameters"})
+    camera = {"mount": "parameters", "image_topic": "/blank/image", "depth_topic": "/blank/depth"}
+    config = config.changed(mounts | {"odometry.mount": "parameters", "camera": camera})
     with TemporaryDirectory() as name:
-        room = Path(name, "room.yaml")
-        room.write_text(dump_scenario(scenario()), "utf-8")
         processes = Processes(config, Path(name), sim_time=False)
         probe = Probe(config, processes)
         try:
-            for node in LAYER:
-                processes.start(node)
-            processes.start("simulator", {"scenario": room})
-            probe.first(_sound, "start", _START_UP)
+            _start(probe, processes, vision=False)
             probe.listen(2.0)
             yield from _steady(probe, processes, seconds)
             if repeats:
-                yield from _failures(probe, processes, repeats)
+                yield from _failures(config, probe, processes, repeats)
         finally:
             processes.close()
             probe.close()
@@ -72,12 +75,17 @@ def delays(inputs: list[tuple[float, float]], uses: list[tuple[float, float]]) -
     return [published[first] - sent for (sent, _), first in pairs if first < len(uses)]
 
 
-def _sound(status: Any) -> bool:
-    return status.state != "stopped" and not _without_mpc(status)
-
-
-def _without_mpc(status: Any) -> bool:
-    return any(text.startswith("mpc") for text in status.warnings)
+def _start(probe: Probe, processes: Processes, vision: bool) -> None:
+    """Start every node afresh. With `vision`, the real model replaces the simulator's."""
+    processes.close()
+    room = processes.folder / "room.yaml"
+    room.write_text(dump_scenario(scenario().changed({"camera.enabled": not vision})), "utf-8")
+    for node in (*LAYER, "segmentation") if vision else LAYER:
+        processes.start(node)
+    processes.start("simulator", {"scenario": room})
+    probe.insist(processes.ready, "start", _START_UP)
+    probe.forget()
+    probe.first(is_sound, "start", _DISCOVERY, time.time())
 
 
 def _steady(probe: Probe, processes: Processes, seconds: float) -> Iterator[str]:
@@ -91,13 +99,15 @@ def _steady(probe: Probe, processes: Processes, seconds: float) -> Iterator[str]
     fields = len({status.scan_time for _, status in statuses if not math.isnan(status.scan_time)})
     stopped = np.mean([status.state == "stopped" for _, status in statuses])
     yield from ("| Figure | Value |", "|---|---|")
+    yield f"| Transport | {'sockets' if sockets_have_room() else 'shared memory'} |"
     yield f"| Scans | {len(heard['scan']) / elapsed:.1f} Hz |"
     yield f"| Fields in use | {fields / elapsed:.1f} Hz |"
     yield f"| Plans | {len(heard['plan']) / elapsed:.0f} Hz |"
     yield f"| `cmd_vel_out` | {len(heard['command']) / elapsed:.0f} Hz |"
     yield f"| Gap between commands | {_spread(np.diff([t for t, _ in heard['command']]))} |"
-    for name in ("scan", "odometry"):
-        inputs = [(t, each.stamp.sec + 1e-9 * each.stamp.nanosec) for t, each in heard[name]]
+    scans = [(t, each.stamp.sec + 1e-9 * each.stamp.nanosec) for t, each in heard["scan"]]
+    poses = [(t, stamp_of(each)) for t, each in heard["odometry"]]
+    for name, inputs in (("scan", scans), ("odometry", poses)):
         uses = [(t, getattr(status, f"{name}_time")) for t, status in statuses]
         yield f"| {name.capitalize()} to command | {_spread(delays(inputs, uses))} |"
     yield f"| Decisions that were `stopped` | {stopped:.1%} |"
@@ -107,42 +117,26 @@ def _steady(probe: Probe, processes: Processes, seconds: float) -> Iterator[str]
         yield f"| `{node}` | {share:.0%} | {memory:.0f} MB | {peak:.0f} MB | {growth:+.1f} MB |"
 
 
-def _failures(probe: Probe, processes: Processes, repeats: int) -> Iterator[str]:
-    yield ""
-    yield "| Node | Frozen: noticed | Thawed: resumes | Killed: noticed | Restarted: resumes |"
-    yield "|---|---|---|---|---|"
-    for node in LAYER:
-        cells = []
+def _failures(config: Config, probe: Probe, processes: Processes, repeats: int) -> Iterator[str]:
+    yield from ("", *HEADER)
+    has_model = find_spec("ultralytics") and Path(config.camera.model).expanduser().exists()
+    failures = []
+    for node in (*LAYER, "segmentation") if has_model else LAYER:
+        if vision := node == "segmentation":
+            probe.film(config)
+            _start(probe, processes, vision)
         for kill in (False, True):
-            times = [_harm(probe, processes, node, kill) for _ in range(repeats)]
-            cells += np.max(times, axis=0).tolist()
-        shown = ("–" if math.isnan(cell) else f"{cell:.2f} s" for cell in cells)
-        yield f"| `{node}` | {' | '.join(shown)} |"
-
-
-def _harm(probe: Probe, processes: Processes, node: str, kill: bool) -> tuple[float, float]:
-    """Seconds from the signal to a stop (for the MPC, a warning), and from the cure to normal."""
-    probe.forget()
-    probe.first(_sound, "recover")
-    probe.forget()
-    harmed, noticed = time.time(), math.nan
-    if kill:
-        processes.end(node, signal.SIGKILL)
-    else:
-        processes.freeze(node)
-    if node != "filter":
-        sign = _without_mpc if node == "mpc" else lambda status: status.state == "stopped"
-        noticed = probe.first(sign, f"notice the loss of {node}") - harmed
-    probe.listen(1.5)
-    probe.forget()
-    cured = time.time()
-    if kill:
-        processes.start(node)
-    else:
-        processes.thaw(node)
-    resumed = probe.first(_sound, f"resume with {node}") - cured
-    probe.listen(1.0)
-    return noticed, resumed
+            trials = []
+            for _ in range(repeats):
+                trials.append(attempt(probe, processes, node, kill))
+                if failure := trials[-1].failure:
+                    failures.append(f"with {node} {'killed' if kill else 'frozen'}, {failure}")
+                    _start(probe, processes, vision)
+            yield row(node, kill, trials)
+    if not has_model:
+        yield from ("", "`segmentation` was not tried: it needs ultralytics and `camera.model`.")
+    if failures:
+        raise SafeSageError("; ".join(failures))
 
 
 def _spread(seconds: Any) -> str:

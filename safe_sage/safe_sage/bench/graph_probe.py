@@ -1,5 +1,6 @@
 """Listening to the graph without disturbing it."""
 
+import array
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,15 +8,20 @@ from typing import Any
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import CameraInfo, Image
 
 from safe_sage.bench.graph_processes import Processes
 from safe_sage_core import topics
 from safe_sage_core.config import Config
 from safe_sage_core.errors import SafeSageError
+from safe_sage_core.ros.conversions import stamped
 from safe_sage_core.ros.inputs import source_topic
 from safe_sage_core.ros.node import message_type, qos_profile
+from safe_sage_core.ros.transport import transport
 
 _POLL = 0.1
+_FRAME_PERIOD = 0.19
+_WIDTH, _HEIGHT = 320, 240
 
 
 class Probe:
@@ -28,13 +34,15 @@ class Probe:
     def __init__(self, config: Config, processes: Processes) -> None:
         self._processes = processes
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        self._node = rclpy.create_node("probe", namespace=topics.NAMESPACE)
-        output = f"geometry_msgs/msg/{config.command.output_type}"
+        with transport():
+            self._node = rclpy.create_node("probe", namespace=topics.NAMESPACE)
+        self._camera: list[tuple[Any, Any]] = []
+        self._filmed = 0.0
         wanted = {
             "scan": source_topic(config.sources[config.first_source]),
             "odometry": replace(topics.ODOMETRY, name=config.odometry.topic),
             "plan": topics.PLAN,
-            "command": replace(topics.COMMAND_OUT, type=output),
+            "command": topics.carrying(topics.COMMAND_OUT, config.command.output_type),
             "status": topics.STATUS,
         }
         self.heard: dict[str, list[tuple[float, Any]]] = {name: [] for name in wanted}
@@ -44,6 +52,24 @@ class Probe:
             )
             for name, topic in wanted.items()
         }
+
+    def film(self, config: Config) -> None:
+        """From now on, send the `segmentation` node blank frames while listening."""
+
+        def blank(encoding: str, size: int) -> Any:
+            data, step = array.array("B", bytes(size * _WIDTH * _HEIGHT)), size * _WIDTH
+            return Image(height=_HEIGHT, width=_WIDTH, encoding=encoding, step=step, data=data)
+
+        matrix = [260.0, 0.0, _WIDTH / 2, 0.0, 260.0, _HEIGHT / 2, 0.0, 0.0, 1.0]
+        frames = {
+            config.camera.info_topic: CameraInfo(width=_WIDTH, height=_HEIGHT, k=matrix),
+            config.camera.depth_topic: blank("16UC1", 2),
+            config.camera.image_topic: blank("rgb8", 3),
+        }
+        self._camera = [
+            (self._node.create_publisher(type(frame), name, 1), frame)
+            for name, frame in frames.items()
+        ]
 
     def forget(self) -> None:
         """Drop all that has been published so far."""
@@ -56,21 +82,29 @@ class Probe:
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
             time.sleep(_POLL)
+            self._send_frame()
             self._read()
             self._processes.check()
             if until():
                 return True
         return False
 
-    def first(self, condition: Callable[[Any], bool], what: str, patience: float = 120.0) -> float:
-        """When the first status since `forget` that meets a condition was published."""
+    def insist(self, condition: Callable[[], object], what: str, patience: float) -> None:
+        """Listen until a condition holds, or else raise with the filter's last reason."""
+        if not self.listen(patience, condition):
+            said = [f"{each.state}: {each.reason}" for _, each in self.heard["status"][-1:]]
+            last = said[0] if said else "the filter is silent"
+            raise SafeSageError(f"the graph did not {what} within {patience:.0f} s ({last})")
+
+    def first(
+        self, condition: Callable[[Any], bool], what: str, patience: float, since: float
+    ) -> float:
+        """When the first status after `since` that meets a condition was published."""
 
         def times() -> list[float]:
-            return [t for t, status in self.heard["status"] if condition(status)]
+            return [t for t, status in self.heard["status"] if t > since and condition(status)]
 
-        if not self.listen(patience, times):
-            last = [status.reason for _, status in self.heard["status"][-1:]]
-            raise SafeSageError(f"the graph did not {what} within {patience:.0f} s: {last}")
+        self.insist(times, what, patience)
         return times()[0]
 
     def close(self) -> None:
@@ -78,10 +112,16 @@ class Probe:
         self._node.destroy_node()
         rclpy.shutdown()
 
+    def _send_frame(self) -> None:
+        if (now := time.time()) - self._filmed > _FRAME_PERIOD:
+            self._filmed = now
+            for publisher, frame in self._camera:
+                publisher.publish(stamped(frame, now))
+
     def _read(self) -> None:
         # No executor runs: only Jazzy's would hand a callback the time of publication.
         for name, reader in self._readers.items():
             while taken := reader.handle.take_message(reader.msg_type, False):
                 message, info = taken
-                kept = message.header if name in ("scan", "odometry") else message
+                kept = message.header if name == "scan" else message
                 self.heard[name].append((info["source_timestamp"] * 1e-9, kept))

@@ -9,19 +9,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from safe_sage_bringup.deployment import LAYER_NODES
 from safe_sage_core.config import Config, dump_parameters
 from safe_sage_core.errors import SafeSageError
 
-PACKAGES = {
-    "occupancy": "safe_sage_perception",
-    "segmentation": "safe_sage_perception",
-    "tracker": "safe_sage_perception",
-    "field": "safe_sage_fields",
-    "mpc": "safe_sage_filters",
-    "filter": "safe_sage_filters",
-    "simulator": "safe_sage_sim",
-}
-LAYER = ("occupancy", "tracker", "field", "mpc", "filter")
+PACKAGES = LAYER_NODES | {"segmentation": "safe_sage_perception", "simulator": "safe_sage_sim"}
+LAYER = tuple(LAYER_NODES)
 """The nodes that need no camera."""
 
 _DOMAINS = range(40, 100)  # clear of the low ids that robots use, and of Linux's ephemeral ports
@@ -61,6 +54,7 @@ class Processes:
         self._file = folder / "parameters.yaml"
         self._file.write_text(dump_parameters({**config.flat(), "use_sim_time": sim_time}), "utf-8")
         self._environment = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        self._environment |= {"YOLO_OFFLINE": "true", "YOLO_AUTOINSTALL": "false"}
         self._environment["ROS_LOG_DIR"] = str(folder / "ros")
 
     def command(self, name: str) -> Sequence[str]:

@@ -25,8 +25,8 @@ class UnitreeNode(LayerNode):
         self._requests = self.advertise(
             topics.Topic(REQUEST_TOPIC, REQUEST_TYPE, topics.NEWEST, "Requests to the robot.")
         )
-        kind = f"geometry_msgs/msg/{self.config.command.output_type}"
-        commands = replace(topics.COMMAND_OUT, type=kind, qos=topics.SENSOR)
+        commands = topics.carrying(topics.COMMAND_OUT, self.config.command.output_type)
+        commands = replace(commands, qos=topics.SENSOR)
         self.subscribe(commands, self._on_command, "filter", self.settings.watchdog)
         self.every(_WATCH_PERIOD, self._watch, steady=True)
 

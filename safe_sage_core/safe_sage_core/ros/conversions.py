@@ -69,6 +69,12 @@ def check_cells(t: float, frame: GridFrame, points: Array, sources: Sequence[Sou
         require(valid, f"the times of {source.name!r} are not valid")
 
 
+def check_resolution(frame: GridFrame, resolution: float) -> None:
+    """Check that the sender's cells are as large as the receiver's."""
+    same = frame.resolution == resolution
+    require(same, "its grid.resolution differs: give every node the same profile")
+
+
 def read_robot(message: Any) -> RobotState:
     """A safe_sage_msgs/RobotState."""
     state = unpack(RobotState, message)
@@ -76,7 +82,7 @@ def read_robot(message: Any) -> RobotState:
     require(
         within((pose.x, pose.y, pose.floor), MAX_COORDINATE)
         and within((pose.yaw, *state.velocity), _LARGEST)
-        and within((pose.t, state.arrival), _LATEST),
+        and within((pose.t, state.arrival, state.age), _LATEST),
         "the robot's state is not valid",
     )
     return state

@@ -46,6 +46,13 @@ def source_topic(source: SourceConfig) -> Topic:
     return replace(topics.SOURCE, name=source.topic, type=f"{package}/msg/{source.type}", qos=qos)
 
 
+def image_topic(topic: Topic, name: str, reliable: bool) -> Topic:
+    """`topics.IMAGE` or `topics.DEPTH` under this name, which says whether it is compressed."""
+    compressed = name.endswith(("/compressed", "/compressedDepth"))
+    kind = "sensor_msgs/msg/CompressedImage" if compressed else topic.type
+    return replace(topic, name=name, type=kind, qos=topics.NEWEST if reliable else topic.qos)
+
+
 class OdometryInput:
     """Follows odometry, and calls `on_pose` after each good message.
 
@@ -94,8 +101,8 @@ class CommandInput:
         self._node, self._on_change = node, on_change
         self._command: Command | None = None
         self._arrival = -math.inf
-        kind = f"geometry_msgs/msg/{node.config.command.input_type}"
-        node.subscribe(replace(topics.COMMAND_IN, type=kind), self._receive, "command")
+        topic = topics.carrying(topics.COMMAND_IN, node.config.command.input_type)
+        node.subscribe(topic, self._receive, "command")
 
     def at(self, t: float) -> Command | None:
         """The command in force at `t`, or None if the operator is silent."""

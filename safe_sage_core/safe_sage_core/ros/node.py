@@ -4,7 +4,6 @@ import faulthandler
 import gc
 import importlib
 import math
-import os
 import signal
 import sys
 import time
@@ -23,11 +22,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from safe_sage_core import topics
 from safe_sage_core.config import Config
-from safe_sage_core.config.parameter_file import config_from
+from safe_sage_core.config.parameter_file import ROS_OWN, config_from
 from safe_sage_core.config.section import Section, validate
 from safe_sage_core.errors import ConfigError, SafeSageError
+from safe_sage_core.ros.entry import leave_on_signals, on_signals
 from safe_sage_core.ros.health import Health
-from safe_sage_core.ros.parameters import ROS_OWN, describe, plain, split_arguments, tuned
+from safe_sage_core.ros.parameters import describe, plain, split_arguments, tuned
+from safe_sage_core.ros.transport import transport
 from safe_sage_core.topics import Qos, Topic
 
 try:
@@ -73,12 +74,15 @@ class LayerNode(Node):
     """
 
     def __init__(self, name: str, values: Mapping[str, Any], own: type[Section] = Section) -> None:
-        super().__init__(
-            name,
-            namespace=topics.NAMESPACE,
-            allow_undeclared_parameters=True,  # a class can be added while running
-            automatically_declare_parameters_from_overrides=True,
-        )
+        with transport(sends_fields=name == "field") as warning:
+            super().__init__(
+                name,
+                namespace=topics.NAMESPACE,
+                allow_undeclared_parameters=True,  # a class can be added while running
+                automatically_declare_parameters_from_overrides=True,
+            )
+        if warning:
+            self.get_logger().warning(warning)
         given = dict(values)
         for key, parameter in self.get_parameters_by_prefix("").items():
             if key.partition(".")[0] not in ROS_OWN:
@@ -225,8 +229,7 @@ def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
     """Start a node, and spin it until it is signalled. A wrong parameter exits with status 2."""
     faulthandler.enable()  # a crash in compiled code then says where it happened
     stop: list[int] = []
-    # Nothing needs undoing during start-up, and compiling would swallow an exception.
-    _on_signals(lambda *_: os._exit(0))
+    leave_on_signals()
     try:
         arguments, values = split_arguments(sys.argv)
         # rclpy's own handlers would shut the context down before a last command could be sent.
@@ -235,7 +238,7 @@ def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
     except SafeSageError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
-    _on_signals(lambda number, _: stop.append(number))
+    on_signals(lambda number, _: stop.append(number))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     gc.freeze()  # or each full collection would walk all of Numba, and miss several commands
@@ -244,16 +247,9 @@ def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
     while not stop:  # the check-up timer ends each wait within a second
         # Taking a message can raise too, as when a string in it is not UTF-8.
         node.attempt(name, executor.spin_once)
-    _on_signals(signal.SIG_IGN)  # launch repeats the terminal's SIGINT
+    on_signals(signal.SIG_IGN)  # launch repeats the terminal's SIGINT
     node.close()
     time.sleep(0.05)  # lets the middleware send what close() published
     executor.shutdown()
     node.destroy_node()
     rclpy.shutdown()
-
-
-def _on_signals(handler: Any) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, handler)
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # a dropped terminal, unless under nohup
-        signal.signal(signal.SIGHUP, handler)

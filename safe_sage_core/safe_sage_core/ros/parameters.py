@@ -14,8 +14,6 @@ from safe_sage_core.config import Config, read_parameters
 from safe_sage_core.errors import ConfigError
 from safe_sage_core.yaml_file import flatten, read_yaml
 
-ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
-
 TUNED_ON = {"classes": "field", "sides": "field", "field": "field"}
 """The node that applies each section's live settings."""
 

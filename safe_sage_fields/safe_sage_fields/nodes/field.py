@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from std_msgs.msg import Empty
+
 from safe_sage_core import topics
 from safe_sage_core.config import Config
-from safe_sage_core.ros.conversions import read_robot, read_scene, require, stamped
+from safe_sage_core.ros.conversions import check_resolution, read_robot, read_scene, stamped
 from safe_sage_core.ros.inputs import UPSTREAM_TIMEOUT, watch_emergency_stop
 from safe_sage_core.ros.mirror import pack
 from safe_sage_core.ros.node import LayerNode, run
 from safe_sage_fields.builder import FieldBuilder
-from safe_sage_fields.nodes.transport import roomy_shared_memory
 from safe_sage_msgs.msg import Classes
 
 
@@ -22,15 +23,15 @@ class FieldNode(LayerNode):
     """
 
     def __init__(self, values: Mapping[str, Any]) -> None:
-        with roomy_shared_memory():
-            super().__init__("field", values)
+        super().__init__("field", values)
         self._builder = FieldBuilder(self.config)
-        self._emergency = False
+        self._emergency = self._unconfirmed = False
+        self._heard = self.advertise(topics.EMERGENCY_HEARD)
         self._fields = self.advertise(topics.FIELD)
         self._classes = self.advertise(topics.CLASSES)
         self._classes.publish(Classes(names=list(self.config.classes)))
-        watch_emergency_stop(self, lambda: self._remember(True))
-        self.subscribe(topics.EMERGENCY_LATCHED, lambda message: self._remember(message.data))
+        watch_emergency_stop(self, self._on_emergency)
+        self.subscribe(topics.EMERGENCY_LATCHED, self._on_latched)
         self.subscribe(topics.SCENE, self._on_scene, "tracker", UPSTREAM_TIMEOUT)
 
     def reconfigure(self, config: Config) -> None:
@@ -38,13 +39,24 @@ class FieldNode(LayerNode):
         self._builder.reconfigure(config)
         self._classes.publish(Classes(names=list(config.classes)))
 
-    def _remember(self, emergency: bool) -> None:
-        self._emergency = emergency
+    def _on_emergency(self) -> None:
+        # A publisher that waits for one reader, as `ros2 topic pub` does, may reach only this node.
+        if not self._emergency:
+            self._emergency = self._unconfirmed = True
+            self._pass_on()
+
+    def _pass_on(self) -> None:
+        if self._unconfirmed:
+            self._heard.publish(Empty())
+
+    def _on_latched(self, message: Any) -> None:
+        if message.data or not self._unconfirmed:
+            self._emergency, self._unconfirmed = message.data, False
 
     def _on_scene(self, message: Any) -> None:
         t, scene = self.now(), read_scene(message)
-        same = scene.frame.resolution == self.config.grid.resolution
-        require(same, "its grid.resolution differs: give every node the same profile")
+        check_resolution(scene.frame, self.config.grid.resolution)
+        self._pass_on()
         field = self._builder.build(t, scene, read_robot(message.robot))
         self._fields.publish(stamped(pack(field, scene=message, emergency_stop=self._emergency), t))
         if problem := field.problem or self._builder.warning:

@@ -19,6 +19,7 @@ class EmergencyStop:
         self._on_change = on_change
         self._latched = node.advertise(topics.EMERGENCY_LATCHED)
         watch_emergency_stop(node, lambda: self._set(True))
+        node.subscribe(topics.EMERGENCY_HEARD, lambda _: self._set(True))
         service = topics.CLEAR_EMERGENCY_STOP
         node.create_service(message_type(service.type), service.name, self._clear)
 

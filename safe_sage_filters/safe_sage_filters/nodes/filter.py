@@ -15,7 +15,7 @@ from safe_sage_filters.nodes.emergency import EmergencyStop
 from safe_sage_filters.nodes.output import Output
 from safe_sage_filters.safety_filter import SafetyFilter
 
-_DRAINING_TIME = 0.05  # s in which messages that queued up during a freeze have all been read
+_DRAINING_TIME = 0.2  # s in which messages that queued up during a freeze have all been read
 
 
 class FilterNode(LayerNode):

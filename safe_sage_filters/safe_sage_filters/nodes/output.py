@@ -20,8 +20,8 @@ class Output:
     def __init__(self, node: LayerNode) -> None:
         self._node = node
         self._twist = write_twist(STILL)
-        kind = f"geometry_msgs/msg/{node.config.command.output_type}"
-        self._commands = node.advertise(replace(topics.COMMAND_OUT, type=kind))
+        kind = node.config.command.output_type
+        self._commands = node.advertise(topics.carrying(topics.COMMAND_OUT, kind))
         self._status = node.advertise(topics.STATUS)
         self._heard: dict[str, tuple[str, float]] = {}
         node.subscribe(topics.PROBLEMS, self._on_problem)

@@ -8,9 +8,8 @@ from typing import Any
 from safe_sage_core import topics
 from safe_sage_core.errors import ConfigError
 from safe_sage_core.ros.conversions import write_detections
-from safe_sage_core.ros.inputs import OdometryInput, source_topic
+from safe_sage_core.ros.inputs import OdometryInput, image_topic, source_topic
 from safe_sage_core.ros.node import LayerNode, run
-from safe_sage_core.topics import Topic
 from safe_sage_perception.decoding import decode_sweep
 from safe_sage_perception.segmentation.feed import CameraFeed, Sighting
 from safe_sage_perception.segmentation.segmenter import Segmenter
@@ -36,10 +35,10 @@ class SegmentationNode(LayerNode):
         self.subscribe(topics.CLASSES, self._on_classes, "field")
         info = replace(topics.CAMERA_INFO, name=camera.info_topic)
         self.subscribe(info, self._feed.add_info, "camera")
-        image = _image_topic(topics.IMAGE, camera.image_topic, camera.reliable)
+        image = image_topic(topics.IMAGE, camera.image_topic, camera.reliable)
         self.subscribe(image, self._on_image, "camera", camera.timeout)
         if camera.depth_topic:
-            depth = _image_topic(topics.DEPTH, camera.depth_topic, camera.reliable)
+            depth = image_topic(topics.DEPTH, camera.depth_topic, camera.reliable)
             self.subscribe(depth, self._on_depth, "camera depth", camera.timeout)
         else:
             raw = source.type == "CustomMsg"
@@ -100,12 +99,6 @@ class SegmentationNode(LayerNode):
             self._new_classes = None
         if self._class_problem:
             self.health.report("classes", self._class_problem)
-
-
-def _image_topic(topic: Topic, name: str, reliable: bool) -> Topic:
-    compressed = name.endswith(("/compressed", "/compressedDepth"))
-    kind = "sensor_msgs/msg/CompressedImage" if compressed else topic.type
-    return replace(topic, name=name, type=kind, qos=topics.NEWEST if reliable else topic.qos)
 
 
 def main() -> None:

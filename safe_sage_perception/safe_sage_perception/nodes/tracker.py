@@ -5,7 +5,7 @@ from typing import Any
 
 from safe_sage_core import topics
 from safe_sage_core.frames import stamp_of
-from safe_sage_core.ros.conversions import read_detections, read_robot, require, stamped
+from safe_sage_core.ros.conversions import check_resolution, read_detections, read_robot, stamped
 from safe_sage_core.ros.inputs import UPSTREAM_TIMEOUT, shared_epoch
 from safe_sage_core.ros.mirror import pack
 from safe_sage_core.ros.node import LayerNode, run
@@ -30,8 +30,7 @@ class TrackerNode(LayerNode):
     def _on_grid(self, message: Any) -> None:
         t, grid = self.now(), read_grid(message)
         read_robot(message.robot)
-        same = grid.frame.resolution == self.config.grid.resolution
-        require(same, "its grid.resolution differs: give every node the same profile")
+        check_resolution(grid.frame, self.config.grid.resolution)
         scene = self._tracker.update(t, grid)
         reply = pack(
             scene,

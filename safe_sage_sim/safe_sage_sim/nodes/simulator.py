@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import TwistStamped
@@ -55,10 +54,8 @@ class SimulatorNode(LayerNode):
         self._outcome = self.advertise(topics.OUTCOME)
         kinds = self.config.command
         if self.settings.operator:
-            kind = f"geometry_msgs/msg/{kinds.input_type}"
-            self._operator = self.advertise(replace(topics.COMMAND_IN, type=kind))
-        kind = f"geometry_msgs/msg/{kinds.output_type}"
-        self.subscribe(replace(topics.COMMAND_OUT, type=kind), self._on_command)
+            self._operator = self.advertise(topics.carrying(topics.COMMAND_IN, kinds.input_type))
+        self.subscribe(topics.carrying(topics.COMMAND_OUT, kinds.output_type), self._on_command)
         if self.get_parameter("use_sim_time").value and self.settings.speed:
             self._clock_out = self.create_publisher(Clock, "/clock", 1)
             self.every(1 / (scenario.rate * self.settings.speed), self._lead_clock, steady=True)
