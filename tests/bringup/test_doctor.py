@@ -89,6 +89,12 @@ def test_the_loss_of_an_optional_source_is_only_a_warning():
     assert {item.level for item in diagnose(heard(lags=[], required=False))} == {"ok", "warning"}
 
 
+def test_a_transport_that_may_not_recover_is_a_warning():
+    findings = diagnose(replace(SOUND, transport_warning="using shared memory"))
+    (finding,) = (finding for finding in findings if finding.level != "ok")
+    assert finding.level == "warning" and "shared memory" in finding.text
+
+
 def floor_finding(elevations=(-50, 7), roll=0.0, pitch=0.0, raised=0.0):
     """Of a lidar 0.5 m up in a room 6 × 4 × 2.5 m, whose mount is wrong by so much."""
     rng, sensor = np.random.default_rng(0), np.array([0.0, 0.0, 0.5])
@@ -164,7 +170,7 @@ def test_the_doctor_finds_the_faults_of_a_live_graph(ros, tmp_path):
         cloud = replace(topics.SOURCE, type="sensor_msgs/msg/PointCloud2")
         graph.publisher(replace(cloud, name="/utlidar/cloud"))
         graph.publisher(replace(cloud, name="/camera/camera/depth/color/points"))
-        graph.publisher(graph.command_topic(topics.COMMAND_OUT, "Twist"))
+        graph.publisher(topics.carrying(topics.COMMAND_OUT, "Twist"))
         gimbal, points = graph.publisher(replace(cloud, name="/gimbal")), np.ones((100, 3))
         graph.actors.append(
             lambda t: gimbal.publish(with_header(robot.encode(points), t + 37, "g"))

@@ -64,7 +64,7 @@ def test_the_node_sends_moves_and_stops_on_silence_and_on_shutdown(
         heard = graph.listen(
             topics.Topic("/api/sport/request", "unitree_api/msg/Request", topics.EVENTS, "")
         )
-        commands = graph.publisher(graph.command_topic(topics.COMMAND_OUT, kind), readers=1)
+        commands = graph.publisher(topics.carrying(topics.COMMAND_OUT, kind), readers=1)
 
         def moves():
             if heard and any(velocity(heard[-1])):
