@@ -13,7 +13,7 @@ from safe_sage_core.types import (
     Scene,
 )
 from safe_sage_fields.method import Method, Past
-from safe_sage_fields.obstacles import FASTEST, gather
+from safe_sage_fields.obstacles import check_owners, gather
 from safe_sage_fields.rim import OPEN
 from safe_sage_fields.scrolling import offset
 from safe_sage_fields.sides import Sides
@@ -48,6 +48,7 @@ class FieldBuilder:
 
     def build(self, t: float, scene: Scene, state: RobotState) -> SafetyField:
         """The field of `scene`, on a window about the robot."""
+        check_owners(scene)
         pose, manners = state.pose, self._sides.choose(t, scene, state)
         config, slices, backend = self._config, self._method.slices, self._method.backend
         frame = GridFrame.around(pose.x, pose.y, config.grid.resolution, config.grid.size)
@@ -73,10 +74,7 @@ class FieldBuilder:
 
 
 def _fault(scene: Scene) -> str:
-    """What cannot be true has been left out of the field, which must then not be trusted."""
-    speeds = [abs(speed) for track in scene.tracks for speed in track.velocity]
-    if not math.isfinite(scene.t + sum(speeds) + scene.points.sum()):
-        return "the scene has a time, point or velocity that is not finite"
-    if max(speeds, default=0.0) > FASTEST:
-        return f"the scene has a track that moves at over {FASTEST:g} m/s"
-    return ""
+    """What is not finite has been left out of the field, which must then not be trusted."""
+    speeds = sum(sum(track.velocity) for track in scene.tracks)
+    finite = math.isfinite(scene.t + speeds + scene.points.sum())
+    return "" if finite else "the scene has a time, point or velocity that is not finite"

@@ -18,7 +18,7 @@ OPTIONS: Any = {
 
 kernel: Any = njit(fastmath=True, **OPTIONS)
 
-inlined: Any = njit(fastmath=True, forceinline=True, no_cpython_wrapper=True, **OPTIONS)
+inlined: Any = njit(fastmath=True, forceinline=True, **(OPTIONS | {"no_cpython_wrapper": True}))
 """For a step of a loop, whose vectors must stay in registers. Python cannot call it."""
 
 exact_kernel: Any = njit(fastmath=False, **OPTIONS)

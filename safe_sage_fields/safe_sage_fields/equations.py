@@ -95,22 +95,6 @@ def forcing(
         store(out, i, scale * _softplus(gain * outflow) + rim)
 
 
-@kernel
-def motion(distance: Array, size: int, h: Array, speed: Array, source: Array, given: Array) -> None:
-    """The source of a harmonic ∂h/∂t, and its `given` values, for surfaces that move at `speed`.
-
-    Both have the factor h/distance, which is ‖∇h‖ on either side of a boundary.
-    """
-    end = len(distance) - size
-    for start in range(size, end, LANES):
-        i = min(start, end - LANES)
-        slope = abs(load(h, i)) / most(abs(load(distance, i)), spread(_NEAREST))
-        store(source, i, slope * _inflow(_links(distance, i, size), speed, i, size))
-        store(given, i, slope * load(speed, i))
-    for i in range(size):
-        given[i] = given[at(end + i)] = 0
-
-
 @inlined
 def _free(distance: Array, solved: Array, i: int) -> Array:
     return if_below(spread(0), load(solved, i), load(distance, i), spread(0))

@@ -33,14 +33,12 @@ class Boundary(NamedTuple):
     """Prescribed values, each a flat float32 slice, and 0 where there are none.
 
     `held` is 1 where v is prescribed. `h` is b·distance in obstacles, and set on the rim.
-    `speed` is how fast the nearest surface draws away.
     """
 
     held: Array
     vx: Array
     vy: Array
     h: Array
-    speed: Array
 
 
 def band_shape(settings: FieldConfig, resolution: float) -> Array:
@@ -76,7 +74,7 @@ def _normal(distance: Array, i: int, size: int) -> tuple[Array, Array]:
 @kernel
 def _obstacles(distance: Array, size: int, flux: np.float32, out: Boundary) -> None:
     """Treat every obstacle as unlabelled and still."""
-    held, vx, vy, h, speed = out
+    held, vx, vy, h = out
     zero, end = spread(0), size * size - size - 1
     for start in range(size + 1, end, LANES):
         i = min(start, end - LANES)
@@ -85,7 +83,6 @@ def _obstacles(distance: Array, size: int, flux: np.float32, out: Boundary) -> N
             x, y = _normal(distance, i, size)
         inside = if_below(zero, gap, zero, spread(1))
         store(held, i, inside)
-        store(speed, i, zero)
         store(vx, i, inside * spread(flux) * x)
         store(vy, i, inside * spread(flux) * y)
         store(h, i, inside * spread(flux) * gap)
@@ -101,14 +98,14 @@ def _track(
     size: int,
     out: Boundary,
 ) -> None:
-    """Give a track its flux, its speed, and its band from `inner` to `outer`.
+    """Give a track its flux, and its band from `inner` to `outer`.
 
     The tilt fades as another obstacle comes within `outer`, and the band stops short of it:
     held any nearer, the track's larger flux would outweigh that obstacle's own normal.
     """
     distance, owner, second = clearance[:3]
-    held, vx, vy, h, speed = out
-    flux, turn, velocity = spread(obstacles.flux[group]), obstacles.turn[group], obstacles.velocity
+    held, vx, vy, h = out
+    flux, turn = spread(obstacles.flux[group]), obstacles.turn[group]
     inner, outer, tilt, gain = spread(shape[0]), spread(shape[1]), shape[2], spread(shape[3])
     zero, one, far = spread(0), spread(1), spread(FAR)
     reach = outer if turn else zero
@@ -129,9 +126,7 @@ def _track(
             cos, sin = _turned(spread(tilt) * most(share, zero) * least(other / outer, one))
             along = if_below(zero, gap, gain * cos, one) * flux
             across = if_below(zero, gap, gain * sin * spread(turn), zero) * flux
-            away = zero - x * spread(velocity[group, 0]) - y * spread(velocity[group, 1])
             store(h, i, if_below(zero, gap, load(h, i), flux * gap))
-            store(speed, i, if_below(zero, gap, load(speed, i), away))
             store(held, i, if_below(gap, far, one, load(held, i)))
             store(vx, i, if_below(gap, far, along * x - across * y, load(vx, i)))
             store(vy, i, if_below(gap, far, along * y + across * x, load(vy, i)))

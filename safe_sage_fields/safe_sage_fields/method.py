@@ -23,11 +23,10 @@ from safe_sage_fields.rim import survey
 from safe_sage_fields.scrolling import low_pass
 from safe_sage_fields.slices import Clearance, Slices
 
-_RATE_TOLERANCE = 0.1  # a track's velocity is known no better
 _EXACT_CELLS = 2  # normals need distances this far from a boundary
 
-_NAMES = "v", "h", "∂h/∂t"
-_V, _H, _RATE = range(3)
+_NAMES = "v", "h"
+_V, _H = range(2)
 _TOLERANCE, _FLOOR, _ERROR = range(3)  # rows of `solves`, which has a column for each of _NAMES
 
 
@@ -65,13 +64,11 @@ class Method:
             band_shape(settings, grid.resolution),
             np.zeros((len(obstacles.flux), 4), np.int64),
         )
-        moving, gains = settings.rate == "tracks" and bool(obstacles.velocity.any()), (0.0, 0.0)
-        if settings.rate == "difference" and past:
-            gains = low_pass(past.elapsed, settings.rate_cutoff)
-        tolerances = settings.guidance_tolerance, settings.tolerance, _RATE_TOLERANCE
-        solves = np.array([tolerances, (float(obstacles.flux[0]), 0.01, 0.1), (0, 0, 0)])
+        gains = low_pass(past.elapsed, settings.rate_cutoff) if past else (0.0, 0.0)
+        tolerances = settings.guidance_tolerance, settings.tolerance
+        solves = np.array([tolerances, (float(obstacles.flux[0]), 0.01), (0, 0)])
         scene = obstacles, around, slices, self._clearance
-        given = scene, (grid.resolution, settings.sharpness, moving, gains), history, solves
+        given = scene, (grid.resolution, settings.sharpness, gains), history, solves
         backend.problem = ""
         if self._compiled:
             _work_out(backend.cpu.solver, *given, self._work, out)
@@ -86,35 +83,28 @@ class Method:
         frame = GridFrame.around(0, 0, self._grid.resolution, self._grid.size)
         scene = Scene(0.0, 0, frame, np.zeros((1, 2)), np.full(1, -1, np.int32), (), ())
         obstacles = gather(scene, frame, (Manners(1.0, 0.0, 0),), 1.0)
-        obstacles.velocity.fill(1)
-        for rate in ("tracks", "difference"):
-            self.values(obstacles, settings.model_copy(update={"rate": rate}), None)
+        self.values(obstacles, settings, None)
 
 
 @kernel
 def _work_out(
     solver: Backend | multigrid.Solver,
     scene: tuple[Obstacles, steps.Surroundings, Slices, Clearance],
-    settings: tuple[float, float, bool, tuple[float, float]],
+    settings: tuple[float, float, tuple[float, float]],
     past: steps.History,
     solves: Array,
     work: Array,
     out: Array,
 ) -> None:
     obstacles, around, slices, clearance = scene
-    step, sharpness, moving, gains = settings
+    step, sharpness, gains = settings
     sources, xs = work[steps.SOURCE : steps.SOURCE + 2], work[steps.X : steps.X + 2]
     for first in range(0, out.shape[1], work.shape[1]):
         steps.pose_guidance(obstacles, around, slices, clearance, past, first, work, out)
         _solve(solver, _V, work[steps.UNHELD], sources, xs, solves)
         steps.pose_safety_function(step, sharpness, past, first, work, out)
         _solve(solver, _H, work[steps.DIAGONAL], sources[:1], xs[:1], solves)
-        if moving:
-            steps.pose_rate(past, first, work, out)
-            _solve(solver, _RATE, work[steps.DIAGONAL], sources[:1], xs[:1], solves)
-            steps.finish_rate(first, work, out)
-        else:
-            steps.finish_with_difference(gains, past, first, work, out)
+        steps.finish(gains, past, first, work, out)
 
 
 def _solve(
@@ -133,8 +123,7 @@ def _solve_here(
     """Solve one slice by multigrid, and leave the worst error so far in `solves`."""
     flat = diagonal.reshape(-1), source.reshape(-1), x.reshape(-1)
     limits = solves[_TOLERANCE, which], solves[_FLOOR, which]
-    again = np.bool_(which == _RATE)  # it has h's diagonal
-    error, _ = multigrid.solve(solver, *flat, *limits, again)
+    error, _ = multigrid.solve(solver, *flat, *limits)
     solves[_ERROR, which] = max(solves[_ERROR, which], error)
 
 

@@ -43,7 +43,7 @@ class Multigrid:
         if diagonal.size % self._cells or x.size % diagonal.size or source.size != x.size:
             raise ValueError(f"the arrays are not the same whole slices of {self._cells} cells")
         flat = diagonal.reshape(-1), source.reshape(-1), x.reshape(-1)
-        error, self.cycles = solve(self.solver, *flat, float(tolerance), max(floor, 1e-30), False)
+        error, self.cycles = solve(self.solver, *flat, float(tolerance), max(floor, 1e-30))
         return float(error)
 
 
@@ -67,9 +67,8 @@ def solve(
     x: Array,
     tolerance: float,
     floor: float,
-    ready: bool,
 ) -> tuple[float, int]:
-    """The error and the cycles of `Multigrid.solve`. If `ready`, the one slice is the last call's.
+    """The error and the cycles of `Multigrid.solve`.
 
     Changes that shrink by ρ a cycle leave an error of ρ/(1 − ρ) times the last one.
     """
@@ -77,9 +76,8 @@ def solve(
     cells = ports[0, 1] * ports[0, 3]
     worst, cycles = 0.0, 0
     for first in range(0, len(diagonal), cells):
-        if not ready:
-            split(w, ports[0], diagonal, first, np.float32(-1))
-            run(w, setup)
+        split(w, ports[0], diagonal, first, np.float32(-1))
+        run(w, setup)
         for offset in range(first, len(x), len(diagonal)):
             split(w, ports[1], source, offset, np.float32(1))
             split(w, ports[2], x, offset, np.float32(1))

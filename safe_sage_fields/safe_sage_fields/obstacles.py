@@ -9,9 +9,7 @@ from safe_sage_core.errors import DataError
 from safe_sage_core.types import Array, GridFrame, Manners, Scene
 from safe_sage_fields.compiled import exact_kernel
 
-FASTEST = 1e6
-"""A speed past this, in m/s, is left out: it could overflow float32 in a solve."""
-
+_UNOWNED = "each of a scene's points needs an x, a y, and a track or −1 as its owner"
 _THINNED = 0.25  # m between the points that tell a band how near its neighbours are
 
 
@@ -28,7 +26,14 @@ class Obstacles(NamedTuple):
     flux: Array
     margin: Array
     turn: Array
-    velocity: Array
+
+
+def check_owners(scene: Scene) -> None:
+    """Raise `DataError` unless each point has an owner that can index the tracks."""
+    owners = np.asarray(scene.owners)
+    known = owners.min(initial=-1) >= -1 and owners.max(initial=-1) < len(scene.tracks)
+    if np.shape(scene.points) != (len(owners), 2) or not known:
+        raise DataError(_UNOWNED)
 
 
 def gather(
@@ -43,19 +48,15 @@ def gather(
     if points.shape != (len(owners), 2) or not _sort(
         points, owners, (x, y, half, half + beyond), ordered, ends
     ):
-        raise DataError("each of a scene's points needs an x, a y, and a track or −1 as its owner")
-    velocities = [(0.0, 0.0), *(track.velocity for track in scene.tracks)]
+        raise DataError(_UNOWNED)
     starts = [0]
     rows: list[tuple[float, ...]] = []
-    for end, manner, velocity in zip(ends.tolist(), manners, velocities, strict=True):
+    for end, manner in zip(ends.tolist(), manners, strict=True):
         if end > starts[-1] or not rows:
             starts.append(end)
-            rows.append((manner.flux, manner.margin, manner.turn, *velocity))
-    table = np.array(rows)
-    table = np.where(np.abs(table) <= FASTEST, table, 0).astype(np.float32)
-    flux, margin, turn = np.ascontiguousarray(table.T[:3])
-    kept = ordered[: starts[-1]]
-    return Obstacles(kept, np.array(starts, np.int64), flux, margin, turn, table[:, 3:].copy())
+            rows.append((manner.flux, manner.margin, manner.turn))
+    flux, margin, turn = np.ascontiguousarray(np.array(rows, np.float32).T)
+    return Obstacles(ordered[: starts[-1]], np.array(starts, np.int64), flux, margin, turn)
 
 
 def reaches(obstacles: Obstacles, radius: float, band: float, near: float) -> Array:

@@ -81,7 +81,7 @@ def _solve_slices(
             return False, worst
         for i in range(len(x)):
             x[i] = 0
-        worst = max(worst, solve(solver, diagonal, source, x, tolerance, 1e-30, np.bool_(False))[0])
+        worst = max(worst, solve(solver, diagonal, source, x, tolerance, 1e-30)[0])
         h, factor = out[k], peak * area
         for i in range(len(x)):
             h[i] = x[i] * factor

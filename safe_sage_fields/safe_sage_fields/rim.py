@@ -78,7 +78,7 @@ def prescribe_rim(
     nearest: Array, slices: Slices, k: int, flux: np.float32, distance: Array, out: Boundary
 ) -> None:
     """Fill in the rim of slice `k`, from the `survey`."""
-    held, vx, vy, h, speed = out
+    held, vx, vy, h = out
     length, width, offset, rounding = slices.body[0], slices.body[1], slices.body[2], slices.body[3]
     size, cos, sin = slices.size, slices.turns[k, 0], slices.turns[k, 1]
     for side in range(4):
@@ -92,5 +92,5 @@ def prescribe_rim(
             if gap > 0:
                 gap = min(max(centres - extent, 1e-3), gap, OPEN)
             share = max(gap, 0.0) / OPEN
-            held[cell], speed[cell], h[cell] = 1, 0, flux * gap * (1 - share / 2)
+            held[cell], h[cell] = 1, flux * gap * (1 - share / 2)
             vx[cell], vy[cell] = flux * (1 - share) * x, flux * (1 - share) * y

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from safe_sage_core.types import Array
 from safe_sage_fields import equations
 from safe_sage_fields.compiled import kernel
@@ -16,8 +14,8 @@ from safe_sage_fields.slices import Clearance, Slices, inflate
 VX, VY, H, RATE = range(4)
 """The first axis of a field's values, which are (4, slices, cells)."""
 
-PLANES = 10
-DIAGONAL, UNHELD, SOURCE, SOURCE_Y, X, X_Y, HELD, GIVEN, SPEED, DISTANCE = range(PLANES)
+PLANES = 9
+DIAGONAL, UNHELD, SOURCE, SOURCE_Y, X, X_Y, HELD, GIVEN, DISTANCE = range(PLANES)
 """The first axis of `work`, which is (`PLANES`, slices of a batch, cells)."""
 
 History = tuple[Array, tuple[int, int], int]
@@ -64,7 +62,7 @@ def pose_guidance(
     """Set up Δv = 0 wherever v is not prescribed, and put what is prescribed in `out`."""
     for j in range(work.shape[1]):
         k, size, distance = first + j, slices.size, work[DISTANCE, j]
-        given = Boundary(work[HELD, j], out[VX, k], out[VY, k], work[GIVEN, j], work[SPEED, j])
+        given = Boundary(work[HELD, j], out[VX, k], out[VY, k], work[GIVEN, j])
         inflate(obstacles, around.reach, slices, k, clearance, around.boxes)
         for i in range(len(distance)):
             distance[i] = clearance.distance[i]
@@ -91,34 +89,11 @@ def pose_safety_function(
 
 
 @kernel
-def finish_with_difference(
-    gains: tuple[float, float], past: History, first: int, work: Array, out: Array
-) -> None:
+def finish(gains: tuple[float, float], past: History, first: int, work: Array, out: Array) -> None:
     """Finish h, and take ∂h/∂t from the last one. Gains of 0 give 0."""
     for j in range(work.shape[1]):
         k = first + j
         equations.extend(work[DISTANCE, j], past[2], work[X, j], work[GIVEN, j], out[H, k])
-        if gains[1]:
-            _recall(past, H, k, work[X, j])
-            _recall(past, RATE, k, out[RATE, k])
-            rate_of_change(work[X, j], out[H, k], gains, out[RATE, k])
-        else:
-            for i in range(out.shape[2]):
-                out[RATE, k, i] = np.float32(0)
-
-
-@kernel
-def pose_rate(past: History, first: int, work: Array, out: Array) -> None:
-    """Finish h, and set up a harmonic ∂h/∂t that is −∇h·w on a surface that moves at w."""
-    for j in range(work.shape[1]):
-        k, size, distance = first + j, past[2], work[DISTANCE, j]
-        equations.extend(distance, size, work[X, j], work[GIVEN, j], out[H, k])
-        equations.motion(distance, size, out[H, k], work[SPEED, j], work[SOURCE, j], out[RATE, k])
-        _recall(past, RATE, k, work[X, j])
-
-
-@kernel
-def finish_rate(first: int, work: Array, out: Array) -> None:
-    """Add the solved ∂h/∂t to what was prescribed."""
-    for j in range(work.shape[1]):
-        _add(work[X, j], out[RATE, first + j])
+        _recall(past, H, k, work[X, j])
+        _recall(past, RATE, k, out[RATE, k])
+        rate_of_change(work[X, j], out[H, k], gains, out[RATE, k])

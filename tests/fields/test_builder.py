@@ -180,22 +180,20 @@ def test_far_from_the_origin_the_field_is_the_same():
     assert np.abs(here.h - there.h).max() < 1e-3
 
 
-@pytest.mark.parametrize(("rate", "allowed"), [("tracks", 0.0), ("difference", 0.03)])
-def test_a_still_world_stands_still_for_a_moving_robot(rate, allowed):
-    fields = builder(field__rate=rate)
+def test_a_still_world_stands_still_for_a_moving_robot():
+    fields = builder()
     for step in range(60):
         t, x = step / 10, step / 10 - 3
         world = scene(*HALLWAY, (0.5, 0.9) + 0.3 * RING, [-1.0, -0.8], t=t)
         field = fields.build(t, world, at(x, 0.2 * math.sin(t), t))
-        assert np.abs(field.dh_dt[:, 40:60, 40:60]).max() <= allowed
+        assert np.abs(field.dh_dt[:, 40:60, 40:60]).max() <= 0.03
 
 
-@pytest.mark.parametrize("rate", ["tracks", "difference"])
-def test_a_walker_changes_h_as_fields_built_apart_do(rate):
+def test_a_walker_changes_h_as_fields_built_apart_do():
     def world(t):
         return scene(*HALLWAY, people=[((1.9 - t, 0.0), (-1.0, 0.0))], t=t)
 
-    fields = builder(field__rate=rate, field__rate_cutoff=100)
+    fields = builder(field__rate_cutoff=100)
     for t in (0.45, 0.5, 0.55, 0.6):
         field = fields.build(t, world(t), at(t / 2, 0, t))
     before, after = build(world(0.55)), build(world(0.65))
@@ -206,7 +204,7 @@ def test_a_walker_changes_h_as_fields_built_apart_do(rate):
 
 
 def test_the_difference_decays_at_its_cutoff():
-    fields = builder(field__rate="difference")
+    fields = builder()
     places = [(0.0, 1.2), (0.1, 1.1), (0.2, 1.1), (0.4, 1.1)]
     found = [sample(fields.build(t, scene([x, 0], t=t), at()), 0.5, 0, 0) for t, x in places]
     jump = (found[1].h - found[0].h) / 0.1 * (1 - math.exp(-1))
@@ -216,7 +214,7 @@ def test_the_difference_decays_at_its_cutoff():
 
 @pytest.mark.parametrize("restart", [{"epoch": 1, "t": 5.1}, {"t": 1.0}])
 def test_a_restart_forgets_the_past(restart):
-    fields = builder(field__rate="difference")
+    fields = builder()
     fields.build(5.0, scene(*HALLWAY, t=5.0), at())
     world = scene([1, 0], **restart)
     field = fields.build(world.t, world, at())
@@ -231,9 +229,9 @@ def test_a_jump_past_the_window_is_survived():
 
 
 def test_new_settings_apply_and_are_not_taken_for_motion():
-    fields, world = builder(field__rate="difference"), scene(people=STANDING)
+    fields, world = builder(), scene(people=STANDING)
     assert sample(fields.build(0, world, at()), 0.1, 0, 0).h > 0
-    changed = {"field.rate": "difference", "field.backend": "cpu", "classes.person.margin": 0.5}
+    changed = {"field.backend": "cpu", "classes.person.margin": 0.5}
     fields.reconfigure(Config().changed(changed))
     field = fields.build(0.1, replace(world, t=0.1), at())
     assert sample(field, 0.1, 0, 0).h < 0
@@ -249,15 +247,7 @@ def test_a_scene_that_is_not_finite_is_a_problem_and_leaves_no_trace(world):
     assert np.array_equal(fields.build(0, scene([1, 0]), at()).h, build(scene([1, 0])).h)
 
 
-@pytest.mark.parametrize("speed", [3e38, -1e300])
-def test_a_speed_that_would_overflow_is_a_problem_and_leaves_no_trace(speed):
-    fields = builder()
-    assert "moves at over" in fields.build(0, scene(people=[((1, 0), (speed, 0))]), at()).problem
-    assert np.array_equal(fields.build(0, scene([1, 0]), at()).h, build(scene([1, 0])).h)
-
-
-@pytest.mark.parametrize("rate", ["tracks", "difference"])
-def test_what_a_new_builder_compiles_serves_every_later_scene(rate, monkeypatch):
+def test_what_a_new_builder_compiles_serves_every_later_scene(monkeypatch):
     kernel, kinds = method._work_out, []
 
     def noting(*arguments):
@@ -265,7 +255,7 @@ def test_what_a_new_builder_compiles_serves_every_later_scene(rate, monkeypatch)
         kernel(*arguments)
 
     monkeypatch.setattr(method, "_work_out", noting)
-    fields = builder(field__rate=rate)
+    fields = builder()
     (warmed,) = set(kinds)
     for t, world in enumerate([scene(), scene(*HALLWAY, people=[((1, 0), (1, 0))]), scene()]):
         fields.build(t, replace(world, t=t), at(t, 0))
@@ -280,9 +270,11 @@ def test_settings_that_are_refused_change_nothing(monkeypatch):
     assert np.array_equal(fields.build(0, world, at()).h, build(world).h)
 
 
-def test_a_solve_that_falls_short_is_a_problem(monkeypatch):
-    fields, world = builder(), scene(people=[((1.0, 0.0), (0.5, 0.0))])
-    with monkeypatch.context() as patch:
-        patch.setattr(method, "_RATE_TOLERANCE", -1.0)
-        assert "did not converge" in fields.build(0, world, at()).problem
-    assert not fields.build(0, world, at()).problem
+@pytest.mark.parametrize(("setting", "name"), [("tolerance", "h"), ("guidance_tolerance", "v")])
+def test_a_solve_that_falls_short_is_a_problem(setting, name):
+    fields, config = builder(), Config().changed({"field.backend": "cpu"})
+    impossible = config.field.model_copy(update={setting: -1.0})
+    fields.reconfigure(config.model_copy(update={"field": impossible}))
+    assert f"{name} did not converge" in fields.build(0, scene(), at()).problem
+    fields.reconfigure(config)
+    assert not fields.build(0, scene(), at()).problem

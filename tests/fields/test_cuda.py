@@ -74,17 +74,22 @@ def test_a_full_block_solves_in_one_launch(launch, monkeypatch):
 
 
 def test_the_field_is_the_cpus(device):
-    gpu, cpu = build(WORLD, field__backend="cuda", **SMALL), build(WORLD, **SMALL)
+    earlier = scene(wall((-3, -0.8), (3, -0.7)), people=[((0.9, 0.4), (-1.0, 0.0))], t=-0.1)
+    builders = builder(field__backend="cuda", **SMALL), builder(**SMALL)
+    for fields in builders:
+        fields.build(earlier.t, earlier, at())
+    gpu, cpu = (fields.build(0, WORLD, at()) for fields in builders)
+    assert cpu.dh_dt.any()
     assert not gpu.problem
     for name, allowed in (("h", 0.005), ("vx", 0.01), ("vy", 0.01), ("dh_dt", 0.1)):
         assert error(getattr(gpu, name), getattr(cpu, name)) < allowed
 
 
-def test_a_field_takes_one_launch_for_each_of_its_three_solves(shim):
+def test_a_field_takes_one_launch_for_each_of_its_two_solves(shim):
     fields = builder(field__backend="cuda", **SMALL)
     shim.launches = 0
     fields.build(0, WORLD, at())
-    assert shim.launches == 3
+    assert shim.launches == 2
 
 
 def illegal_address(arguments):

@@ -18,7 +18,6 @@ def test_points_near_the_window_are_grouped_by_owner():
     manners = tuple(Manners(1.0 + index, 0.0, 0) for index in range(4))
     found = gather(world, GridFrame.around(0, 0, 0.05, 100), manners, 1.0)
     assert found.flux.tolist() == [1, 2, 4]
-    np.testing.assert_allclose(found.velocity[:, 0], [0, 0.1, 0.3])
     near = np.abs(world.points).max(axis=1) < 3.475
     for owner, points in zip((-1, 0, 2), np.split(found.points, found.starts[1:-1]), strict=True):
         expected = world.points[near & (world.owners == owner)] + 2.475

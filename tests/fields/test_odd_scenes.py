@@ -28,7 +28,6 @@ def odd_config(rng, sizes, slices):
         "robot.length": rng.uniform(0.2, 0.7) * room,
         "robot.width": rng.uniform(0.2, 0.7) * room,
         "robot.offset": float(rng.choice([0, -0.06, 0.06])) * room,
-        "field.rate": str(rng.choice(["tracks", "difference"])),
         "field.tangent": str(rng.choice(["band", "interface"])),
         "field.tangent_distance": float(rng.choice([0.05, 0.4, 1.5])),
         "classes.default.margin": float(rng.choice([0, 0, 0.1])),

@@ -42,7 +42,6 @@
       default: {flux: -1.0, margin: 0.0, pass_side: none}
       person: {flux: -1.0, margin: 0.0, pass_side: none}
     sides: {per_track: false, movers_are_people: false}
-    field: {rate: difference}
     mpc:
       horizon: 1.0
       field_horizon: 1.0

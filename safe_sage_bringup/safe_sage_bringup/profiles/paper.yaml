@@ -42,7 +42,6 @@
       default: {flux: -0.5, margin: 0.0, pass_side: none}
       person: {flux: -1.7, margin: 0.0, pass_side: left}
     sides: {per_track: false, movers_are_people: false}
-    field: {rate: difference}
     mpc:
       horizon: 1.0
       field_horizon: 1.0

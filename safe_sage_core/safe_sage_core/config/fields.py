@@ -38,11 +38,6 @@ class FieldConfig(Section):
     sharpness: float = setting(
         10.0, "β of the softplus that keeps the forcing negative.", "m", 1.0, 100.0, live=True
     )
-    rate: Literal["tracks", "difference"] = setting(
-        "tracks",
-        "Where ∂h/∂t comes from: the tracks' velocities, or the paper's difference of two fields.",
-        live=True,
-    )
     rate_cutoff: float = setting(
-        10.0, "Corner of the low-pass filter on that difference.", "rad/s", 0.5, 100.0, live=True
+        10.0, "Corner of the low-pass filter on ∂h/∂t.", "rad/s", 0.5, 100.0, live=True
     )
