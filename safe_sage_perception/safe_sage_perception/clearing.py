@@ -26,6 +26,7 @@ _STRIDE = 0.35  # the furthest a walker goes between scans
 _PLANE = 0.2  # a scan whose returns span less height than this is a noisy planar laser's
 _NOISE_SHARE = 0.012  # of the range, which two scans of one wall may differ by besides
 _SAMPLE, _LEAST_MISFIT = 256, 0.02  # cells tried, and the smallest angle
+_SPARSE_BEYOND = 2.0  # m
 _FRINGE = 0.5  # a neighbour with this share of a cell's returns, or less, is its noise
 _BRIM = 0.04  # below a top, where noise would let a ray that passes over count as through
 
@@ -142,6 +143,12 @@ def find_motion(
             in_range = min(s["nearest"], _LONGEST_BLIND) < distance < now["farthest"] - noise
             silent = verdict == SILENT and in_range and in_view(view, dx, dy, s["yaw"]) > 0
             cell["moved"] = verdict == FREE or silent
+            # A wall seen edge-on is too sparse to be found again: it shows as rays that stop short.
+            swung = cell["moved"] and play > 0 and distance > _SPARSE_BEYOND
+            for side in range(-1, 2 if swung else -1, 2):
+                x, y = dx - side * play * dy, dy + side * play * dx
+                if probe(images[order[earlier]], x, y, low, high, noise, 0.0)[0] == UNKNOWN:
+                    cell["moved"] = False
             if cell["moved"] or verdict == THERE:
                 break
         if verdict == THERE and play > 0:

@@ -79,7 +79,8 @@ def retire(population: Population, t: float) -> None:
             if unseen > _PROBATION:
                 _dismiss(population, target, t, NOBODY)
         elif t - target.born > _PROBATION and not (
-            target.travelled and t - target.last_moving < config.timeout
+            (target.travelled or target.distance < STEADY_RANGE)
+            and t - target.last_moving < config.timeout
         ):
             _dismiss(population, target, t, STILL)
 

@@ -16,6 +16,7 @@ STEADY_RANGE = 1.5
 _WINDOW, _STEP = 2.0, 0.04  # seconds of sightings kept, and the least between two
 _LEAST_AGE = 0.14  # seconds over which a first velocity is measured
 _PROOF = 6.0  # cells that must have moved in all
+_SWING, _PROOF_PER_METRE = 1.0, 1.5  # m/s at which far scenery may swing; and the proof under that
 _PLAIN = 4.0  # and in each scan, for a plain view; fewer must go further
 _JITTER, _JITTER_PER_METRE = 0.02, 0.007  # of a still thing's centre
 _AMONG_SCENERY = 3.0  # times as far
@@ -76,6 +77,8 @@ class Progress:
                 continue  # one step may be a glimpse of one thing, and then of another
             if age < _LEAST_AGE or shift < max(LEAST_SHIFT, least_speed * age):
                 continue
+            if shift < _SWING * age and proof < _PROOF_PER_METRE * setting.distance:
+                continue
             longest = max((step / (here - there)).real for step in steps) * shift
             detour = sum(map(abs, steps)) - shift
             # The longest step may be a jump, so it counts only as far as the others bear it out.
@@ -85,6 +88,8 @@ class Progress:
             elif doubt == 1:
                 rest += min(longest / 2, rest)
             headway = rest - _DETOUR * detour
+            if setting.phantoms and not near:  # chance also lines up glimpses that are scans apart
+                headway *= min(len(steps) * period / age, 1.0) ** 2
             needed = jitter * _PLAIN / per_scan
             if headway > min(needed, _MOST_PER_METRE * setting.distance):
                 return True

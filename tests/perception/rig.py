@@ -59,6 +59,16 @@ def body(x, y, vx=0.0, vy=0.0, t=0.0, legs=False):
     ]
 
 
+def offices(rig):
+    """Put a rig in a corridor with doorways, and return the posts that stand about."""
+    rig.walls = [(-3, -1, 30, -1)]
+    for x in np.arange(-2, 12, 2.5):
+        rig.walls += [(x, 1, x + 1.7, 1), (x, 1, x, 3)]
+    draw = np.random.default_rng(1)
+    kinds = [(radius, height) for radius in (0.015, 0.05, 0.25) for height in (0.15, 0.4, 1.5)]
+    return [(draw.uniform(0, 12), draw.uniform(0.6, 3), *kind) for kind in kinds * 2]
+
+
 def seen(x, y, label="person", eye=(0.0, 0.0), radius=0.25):
     """A detection: points on the side of a cylinder that faces `eye`."""
     angles = math.atan2(eye[1] - y, eye[0] - x) + np.linspace(-1.2, 1.2, 9)

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from tests.perception.rig import ROOM, SENSORS, Rig, body, distance_to
+from tests.perception.rig import ROOM, SENSORS, Rig, body, distance_to, offices
 
 WALKS = {
     "oncoming": (6.0, 0.5, -1.3, 0.0),
@@ -65,15 +65,6 @@ def test_a_slow_second_sensor_does_not_drag_a_track_back():
     (track,) = scene.tracks
     assert math.dist(track.position, (5 - 1.2 * t, 1)) < 0.08
     assert math.dist(track.velocity, (-1.2, 0)) < 0.2
-
-
-def offices(rig):
-    rig.walls = [(-3, -1, 30, -1)]
-    for x in np.arange(-2, 12, 2.5):
-        rig.walls += [(x, 1, x + 1.7, 1), (x, 1, x, 3)]
-    draw = np.random.default_rng(1)
-    kinds = [(radius, height) for radius in (0.015, 0.05, 0.25) for height in (0.15, 0.4, 1.5)]
-    return [(draw.uniform(0, 12), draw.uniform(0.6, 3), *kind) for kind in kinds * 2]
 
 
 @pytest.mark.parametrize("sensor", SENSORS)
