@@ -22,6 +22,7 @@ _JITTER, _JITTER_PER_METRE = 0.02, 0.007  # of a still thing's centre
 _AMONG_SCENERY = 3.0  # times as far
 _DETOUR = 0.5  # headway lost for each metre of it
 _MOST_PER_METRE = 0.2  # of the range, so that no doubt holds back a walker who comes near
+_SHORTER = 0.1
 _USUAL_PERIOD = 0.1  # s
 
 
@@ -37,6 +38,11 @@ class Setting:
     period: float
     phantoms: int
     cluttered: bool
+
+    @property
+    def steady(self) -> bool:
+        """Whether scenery holds still this near. Each phantom shortens `STEADY_RANGE`."""
+        return self.distance * (1 + _SHORTER * self.phantoms) < STEADY_RANGE
 
 
 class Progress:
@@ -59,9 +65,9 @@ class Progress:
     def is_walk(self, setting: Setting, least_speed: float) -> bool:
         """Whether the latest sightings go far enough, one way, by steps."""
         *earlier, (now, here, proof) = self._sightings
-        doubt = (1 + setting.phantoms) * (_AMONG_SCENERY if setting.cluttered else 1.0)
-        near = setting.distance < STEADY_RANGE
-        doubt = 1.0 if near else doubt
+        near, doubt = setting.steady, 1.0
+        if not near:
+            doubt = (1 + setting.phantoms) * (_AMONG_SCENERY if setting.cluttered else 1.0)
         jitter = doubt * (_JITTER + _JITTER_PER_METRE * setting.distance)
         period = max(setting.period, _USUAL_PERIOD)
         steps: list[complex] = []

@@ -9,14 +9,14 @@ import numpy as np
 from safe_sage_core.config.perception import TrackerConfig
 from safe_sage_core.odometry import HISTORY
 from safe_sage_core.types import DEFAULT_CLASS, Array
-from safe_sage_perception.progress import LEAST_SHIFT, STEADY_RANGE, Progress, Setting
+from safe_sage_perception.progress import LEAST_SHIFT, Progress, Setting
 
 _FIRST_SPEED = 1.5  # standard deviation of the velocity of something new, m/s
 _TOP_SPEED = 4.0
 _PATH_STEP = 0.04  # seconds between remembered positions
 _LEAST_AGE = 0.14  # seconds over which a first velocity is measured
 _JOURNEY = 0.8  # metres after which there is no doubt that it can move
-_PACE = 0.2  # the same within STEADY_RANGE, where one step is plain to see
+_PACE = 0.2  # the same so near the sensor that one step is plain to see
 _PROOF = 5.0  # cells that must have moved, scan after scan
 _SURE_SHIFT = 0.45  # the same in one second, where the signs of motion are weak
 SIGNS_LAST = 0.7
@@ -178,7 +178,7 @@ class Target:
 
     def _has_travelled(self, setting: Setting | None) -> bool:
         way = math.dist(self._start, (self.x, self.y))
-        if setting and setting.distance < STEADY_RANGE and self._proof >= 2 * _PROOF:
+        if setting and setting.steady and self._proof >= 2 * _PROOF:
             return way > _PACE
         far = way > _JOURNEY * (3 if setting and setting.cluttered else 1)
         return far and self.t - self._set_off > SIGNS_LAST and self._signs >= 4
