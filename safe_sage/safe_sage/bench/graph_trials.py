@@ -17,7 +17,7 @@ from safe_sage_core.frames import stamp_of
 
 HEADER = ("| Node | Fate | Noticed | At rest | Resumed |", "|---|---|---|---|---|")
 
-_PATIENCE = 40.0  # s
+_PATIENCE = 60.0  # s
 _OUTAGE = 2.5  # s; longer than the middleware takes to give a silent peer's queue up
 _SETTLED = 0.5
 _WALKING, _AT_REST = 0.3, 0.05  # m/s
