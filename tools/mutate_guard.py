@@ -47,6 +47,13 @@ def changes(node: Any) -> Iterator[tuple[str, Any]]:
         yield from (("test", ast.Constant(value)) for value in (True, False))
 
 
+def code_of(tree: ast.Module) -> list[ast.AST]:
+    """Every node but those of the decorators, which only say how to compile."""
+    functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    spared = {node for f in functions for mark in f.decorator_list for node in ast.walk(mark)}
+    return [node for node in ast.walk(tree) if node not in spared]
+
+
 def passes(module: ModuleType, tree: ast.Module) -> bool:
     """Whether the module's tests pass with `tree` as its source."""
     if child := os.fork():
@@ -71,7 +78,7 @@ def main() -> None:
         tree = ast.parse(Path(str(module.__file__)).read_text())
         if not passes(module, tree):
             sys.exit(f"{TESTS[name]} fails with no mutation")
-        for node in list(ast.walk(tree)):
+        for node in code_of(tree):
             for attribute, wrong in list(changes(node)):
                 before, right = ast.unparse(node).splitlines()[0], getattr(node, attribute)
                 setattr(node, attribute, wrong)

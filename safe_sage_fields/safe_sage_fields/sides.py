@@ -53,7 +53,7 @@ class Sides:
         before, self._choices = self._choices, {}
         moving = np.array([*(any(track.velocity) for track in scene.tracks), False])
         still = ~moving[scene.owners]
-        places, owners = scene.points[still] @ (1, 1j), scene.owners[still]
+        places, owners = scene.points[still].astype(float).view(complex)[:, 0], scene.owners[still]
         manners = []
         for index, track in enumerate(scene.tracks):
             kind = self._config.class_of(self._label(track))

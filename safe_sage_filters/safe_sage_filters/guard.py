@@ -9,10 +9,10 @@ from safe_sage_core.footprint import box_of
 from safe_sage_core.odometry import MAX_PREDICTION
 from safe_sage_core.types import DEFAULT_CLASS, Array, Command, RobotState, SafetyField, Scene
 from safe_sage_filters.envelope import creep_speed
-from safe_sage_filters.stopping import Brakes, allowed_share, gains_clearance, within_reach
+from safe_sage_filters.stopping import Brakes, allowed_share, gains_clearance, with_expected
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.05, 0.25  # s; the next command may come later than the last did
-_FORESIGHT = np.arange(1, 7) * 0.2  # s
+_NOW, _SOON = np.zeros(1), np.arange(7) * 0.2  # s ahead at which tracks count
 _LEEWAY = 1.5  # a measured creep is noisy
 
 
@@ -59,13 +59,10 @@ class Guard:
             return command, ""
         reaction = guard.latency_factor * (robot.delay + robot.lag)
         brakes = Brakes(reaction, float(tick), robot.braking, robot.turn_braking)
-        speed = math.hypot(command[0], command[1]) + math.hypot(*state.velocity[:2])
-        spin = max(abs(command[2]), abs(state.velocity[2]))
-        longest = reaction + tick + max(speed / robot.braking, spin / robot.turn_braking)
-        points, owners = self._points(t, state, scene, speed * longest, planned)
+        points, owners = _points(t, scene, _NOW if planned else _SOON)
         world = points, self._box, guard.margin, brakes, _place(state), state.velocity
         share, index = allowed_share(*world, command)
-        if share * math.hypot(command[0], command[1]) < robot.dead_band:
+        if share * _speed(command) < robot.dead_band:
             # The base will ignore the step and only turn, so the turn must be safe by itself.
             turning, limit = allowed_share(*world, (0.0, 0.0, share * command[2]))
             share, index = share * turning, index if limit < 0 else limit
@@ -77,28 +74,23 @@ class Guard:
 
     def lets_leave(self, t: float, command: Command, state: RobotState, scene: Scene) -> bool:
         """Whether `command` is a creep, from a creep or from rest, out of the margin."""
-        speed, travel = math.hypot(command[0], command[1]), 2 * self._config.robot.length
-        fastest = max(speed, math.hypot(*state.velocity[:2]))
+        speed, travel = _speed(command), 2 * self._config.robot.length
+        fastest = max(speed, _speed(state.velocity))
         if speed == 0.0 or fastest > _LEEWAY * creep_speed(self._config.robot):
             return False
-        points, _ = self._points(t, state, scene, travel, planned=False)
+        points, _ = _points(t, scene, _SOON)
         margin = self._config.guard.margin
         return gains_clearance(points, self._box, margin, _place(state), command, travel / speed)
 
-    def _points(
-        self, t: float, state: RobotState, scene: Scene, travel: float, planned: bool
-    ) -> tuple[Array, Array]:
-        """Those that matter while the base's origin travels so far, and their owners."""
-        velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
-        now = age(t, scene)
-        return within_reach(
-            np.ascontiguousarray(scene.points, float),
-            np.ascontiguousarray(scene.owners, np.int32),
-            velocities,
-            np.array([0.0, now, *(() if planned else now + _FORESIGHT)]),
-            _place(state),
-            travel + sum(map(abs, self._box)) + 2 * self._config.guard.margin,
-        )
+
+def _points(t: float, scene: Scene, ahead: Array) -> tuple[Array, Array]:
+    velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
+    seen = np.ascontiguousarray(scene.points, float), np.ascontiguousarray(scene.owners, np.int32)
+    return with_expected(*seen, velocities, age(t, scene) + ahead)
+
+
+def _speed(twist: Command) -> float:
+    return math.hypot(twist[0], twist[1])
 
 
 def _place(state: RobotState) -> Command:

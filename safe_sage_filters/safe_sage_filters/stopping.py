@@ -26,22 +26,22 @@ class Brakes(NamedTuple):
 
 
 @njit(cache=True)
-def within_reach(
-    points: Array, owners: Array, velocities: Array, times: Array, place: Command, reach: float
+def with_expected(
+    points: Array, owners: Array, velocities: Array, times: Array
 ) -> tuple[Array, Array]:
-    """The points near `place`, and their owners. A track's count once for each of `times`, from
-    0 on, where its velocity has then taken them."""
-    most = len(points) + (owners >= 0).sum() * len(times)
-    near, whose, count = np.empty((most, 2)), np.empty(most, np.int32), 0
+    """The points and their owners, and each track's again where it will be after `times`."""
+    count = len(points) + (owners >= 0).sum() * len(times)
+    every, whose, count = np.empty((count, 2)), np.empty(count, np.int32), 0
     for i in range(len(points)):
-        owner = owners[i]
-        vx, vy = (velocities[owner, 0], velocities[owner, 1]) if owner >= 0 else (0.0, 0.0)
-        for k in range(len(times) if owner >= 0 else 1):
-            x, y = points[i, 0] + vx * times[k], points[i, 1] + vy * times[k]
-            if (x - place[0]) ** 2 + (y - place[1]) ** 2 <= reach**2:
-                near[count, 0], near[count, 1], whose[count] = x, y, owner
-                count += 1
-    return near[:count], whose[:count]
+        x, y, owner = points[i, 0], points[i, 1], owners[i]
+        every[count, 0], every[count, 1], whose[count] = x, y, owner
+        count += 1
+        for k in range(len(times) if owner >= 0 else 0):
+            every[count, 0] = x + velocities[owner, 0] * times[k]
+            every[count, 1] = y + velocities[owner, 1] * times[k]
+            whose[count] = owner
+            count += 1
+    return every, whose
 
 
 @njit(cache=True)
@@ -87,7 +87,7 @@ def gains_clearance(
         return False
     keep = max(gaps.min() - margin / 6, margin / 4)
     _, limit, end = sweep(points, box, keep, here, twist, duration)
-    return limit < 0 and _gaps(points, box, end).min() > gaps.min() + margin / 3
+    return limit == -1 and _gaps(points, box, end).min() > gaps.min() + margin / 3
 
 
 @njit(cache=True)

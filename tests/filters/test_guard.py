@@ -5,10 +5,8 @@ import numpy as np
 import pytest
 
 from safe_sage_bringup.profiles import load_profile
-from safe_sage_core.footprint import box_of
 from safe_sage_core.types import SourceHealth
 from safe_sage_filters.guard import Guard, age, stale
-from safe_sage_filters.stopping import Brakes, allowed_share
 from tests.filters import made
 
 SETTINGS = {
@@ -167,23 +165,6 @@ def test_with_no_plan_it_stops_short_of_where_a_walker_is_about_to_be(arrives, b
     assert guard().brake(0.3, AHEAD, made.state(), scene) == (AHEAD, "")
     label = guard().brake(0.3, AHEAD, made.state(), scene, planned=False)[1]
     assert label == ("person" if braked else "")
-
-
-def test_leaving_far_points_out_changes_no_answer():
-    rng, config = np.random.default_rng(0), {"robot.offset": -0.4, "robot.dead_band": 0}
-    box = box_of(load_profile("go2", config).robot)
-    brakes = Brakes(1.5 * (0.1 + 0.2), 0.25, 2.0, 0.5)
-    braked = 0
-    for _ in range(60):
-        command, velocity = (tuple(rng.uniform(-2, 2, 3) * rng.integers(0, 2, 3)) for _ in "ab")
-        here, points = tuple(rng.uniform(-1, 1, 3)), rng.uniform(-5, 5, (40, 2))
-        state = made.state(velocity, 0.0, *here)
-        slowed, label = guard(**config).brake(0.0, command, state, made.scene(points))
-        share, index = allowed_share(points, box, 0.02, brakes, here, velocity, command)
-        assert slowed == pytest.approx(np.multiply(command, share))
-        assert bool(label) == (index >= 0)
-        braked += bool(label)
-    assert 10 < braked < 50
 
 
 def lets_leave(command, velocity=(0.0, 0.0, 0.0), others=(), tracks=()):

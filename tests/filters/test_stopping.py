@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from safe_sage_filters.stopping import Brakes, allowed_share, gains_clearance, sweep, within_reach
+from safe_sage_filters.stopping import Brakes, allowed_share, gains_clearance, sweep, with_expected
 
 BOX, MARGIN = (0.35, 0.15, 0.0), 0.02
 BRAKES = Brakes(reaction=0.3, tick=0.1, linear=2.0, angular=4.0)
@@ -129,16 +129,10 @@ def test_sideways_momentum_moves_a_post_into_the_way():
 
 def test_a_tracks_points_count_wherever_it_is_expected():
     points, owners = np.array([[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]]), np.array([1, -1, 0], np.int32)
-    velocities, times = np.array([[1.0, 0.5], [-2.0, -6.0]]), np.array([0.0, 0.5])
-    near, whose = within_reach(points, owners, velocities, times, HERE, 20.0)
-    assert near.tolist() == [[1, 2], [0, -1], [3, 4], [5, 6], [5.5, 6.25]]
-    assert whose.tolist() == [1, 1, -1, 0, 0]
-
-
-def test_only_points_within_reach_count():
-    points, owners = np.array([[4.0, 6.0], [-2.0, -2.0], [4.0, 6.01]]), np.full(3, -1, np.int32)
-    near, _ = within_reach(points, owners, np.zeros((0, 2)), np.zeros(1), (1.0, 2.0, 9.0), 5.0)
-    assert near.tolist() == points[:2].tolist()
+    velocities, times = np.array([[1.0, 0.5], [-2.0, -6.0]]), np.array([0.5, 2.0])
+    every, whose = with_expected(points, owners, velocities, times)
+    assert every.tolist() == [[1, 2], [0, -1], [-3, -10], [3, 4], [5, 6], [5.5, 6.25], [7, 7]]
+    assert whose.tolist() == [1, 1, 1, -1, 0, 0, 0]
 
 
 def leaves(gap, curvature, length=1.4, others=()):
