@@ -1,11 +1,13 @@
 """What `compare` and `sweep` run a profile on: a scenario, or a bag."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from safe_sage.recording import Recorder
 from safe_sage.replay import ReplayOptions, replay_bag
+from safe_sage.replay.bag import locate
 from safe_sage.simulation import simulate
 from safe_sage_core.config import Config
 from safe_sage_core.errors import ConfigError, suggest
@@ -23,9 +25,7 @@ class Target:
     @classmethod
     def named(cls, word: str) -> "Target":
         """A shipped scenario's name, a scenario's YAML file, or else a bag."""
-        path = Path(word).expanduser().resolve()
-        if path.name == "metadata.yaml":
-            path = path.parent
+        path = locate(word)
         if word.lower() in SCENARIOS or path.suffix.lower() in (".yaml", ".yml"):
             scenario = load_scenario(word)
             return cls(scenario.name, scenario_path(word).resolve(), scenario)
@@ -39,9 +39,14 @@ class Target:
         return [self.path, *(self.scenario.files if self.scenario else ())]
 
     def run(
-        self, config: Config, seed: int, options: ReplayOptions, recorder: Recorder
+        self,
+        config: Config,
+        seed: int,
+        options: ReplayOptions,
+        recorder: Recorder,
+        progress: Callable[[float, float], None],
     ) -> dict[str, Any]:
         """Simulate it with `seed`, or replay it with `options`. Returns the outcome's figures."""
         if self.scenario:
             return simulate(self.scenario, config, seed, recorder).summary() | {"seed": seed}
-        return replay_bag(self.path, config, options, recorder).summary()
+        return replay_bag(self.path, config, options, recorder, progress=progress).summary()

@@ -1,6 +1,5 @@
 """Headless Chromium, driven over its DevTools pipe."""
 
-import base64
 import fcntl
 import json
 import os
@@ -79,10 +78,6 @@ class Browser:
         for kind, buttons in (("mousePressed", 1), ("mouseReleased", 0)):
             press = {"button": "left", "buttons": buttons, "clickCount": 1}
             self.call("Input.dispatchMouseEvent", type=kind, x=x, y=y, **press)
-
-    def screenshot(self):
-        reply = self.call("Page.captureScreenshot", captureBeyondViewport=True)
-        return base64.b64decode(reply["data"])
 
     def close(self):
         self._session = {}

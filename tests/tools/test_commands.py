@@ -1,5 +1,5 @@
-import csv
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -7,17 +7,15 @@ import time
 
 import numpy as np
 import pytest
+from numba import njit
 from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_typestore
 
+from safe_sage.cli.compiling import announced
 from safe_sage_core.errors import ConfigError
+from tests.tools.tables import rows
 
 COMMAND = [sys.executable, "-m", "safe_sage"]
-
-
-def rows(path):
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.fixture(scope="module")
@@ -100,3 +98,33 @@ def test_a_swept_bag_runs_in_closed_loop_unless_told_not_to(cli, bag, tmp_path):
     assert "Nothing is chosen" in cli(*words, "--open-loop", "--out", tmp_path).output
     assert [row["clearance"] for row in rows(tmp_path / "table.csv")] == ["", ""]
     assert not (tmp_path / "chosen.yaml").exists()
+
+
+@pytest.mark.parametrize("words", [("compare", "go2", "g1"), ("sweep", "robot.lag=0.1,0.2")])
+@pytest.mark.parametrize("flag", [("--scan", "/laser"), ("--vision",), ("--vision-rate", 2)])
+def test_a_bags_flag_is_refused_for_a_scenario(cli, tmp_path, words, flag):
+    with pytest.raises(ConfigError, match=f"{flag[0]} is for a bag"):
+        cli(words[0], "hallway", *words[1:], *flag, "--out", tmp_path)
+
+
+def test_compiling_is_announced_once_and_only_for_our_own_code(capsys):
+    def one():
+        return 1
+
+    with announced():
+        njit(one)()
+        assert capsys.readouterr().err == ""
+        one.__module__ = "safe_sage_fields"
+        assert njit(one)() == njit(one)()
+    assert capsys.readouterr().err.count("Compiling") == 1
+
+
+def test_an_empty_window_is_refused_before_the_bag_is_read(cli):
+    with pytest.raises(ConfigError, match="--end must be after --start"):
+        cli("scenario", "no_such_bag", "--start", 30, "--end", 10)
+
+
+def test_a_terminal_that_lacks_a_character_does_not_end_the_run(bag, tmp_path):
+    words = ["replay", bag, "--out", tmp_path / "通路"]
+    narrow = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert b"??/report.html" in subprocess.check_output([*COMMAND, *words], env=narrow)

@@ -1,4 +1,3 @@
-import csv
 import json
 import math
 import os
@@ -15,11 +14,7 @@ from safe_sage.recording.signals import uninterrupted
 from safe_sage_core.errors import ConfigError
 from safe_sage_core.types import STILL, Decision, Pose
 from tests.tools.scripted import ASKED, ScriptedLayer, play
-
-
-def rows(path):
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+from tests.tools.tables import rows
 
 
 def summary(folder):

@@ -1,4 +1,3 @@
-import csv
 import os
 import re
 import signal
@@ -21,13 +20,9 @@ from safe_sage_bringup.profiles import load_profile
 from safe_sage_core.config import Config
 from safe_sage_core.errors import ConfigError
 from safe_sage_sim.scenario import load_scenario
+from tests.tools.tables import rows
 
 MARGINS = "classes.person.margin=0,0.4"
-
-
-def rows(path):
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.fixture(scope="module")

@@ -1,10 +1,13 @@
 """The options of the commands that read a bag, and their progress bar."""
 
+import inspect
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,70 +17,83 @@ if TYPE_CHECKING:
     from safe_sage.replay import ReplayOptions
     from safe_sage_core.config import Config
 
-
-def _topic(*names: str, meaning: str) -> object:
-    return typer.Option(*names, metavar="TOPIC", help=f"{meaning} By default, found in the bag.")
-
-
 BagPath = Annotated[
     Path, typer.Argument(metavar="BAG", help="A rosbag2 folder, or a .db3, .mcap or .bag file.")
 ]
-Scan = Annotated[str | None, _topic("--scan", "--cloud", meaning="The main laser or lidar.")]
-Odom = Annotated[str | None, _topic("--odom", meaning="The odometry.")]
-Cmd = Annotated[str | None, _topic("--cmd", meaning="The operator's commands.")]
-Image = Annotated[str | None, _topic("--image", meaning="The colour camera.")]
-Drive = Annotated[
-    str | None,
-    typer.Option("--drive", metavar="VX,VY,WZ", help="One constant command, instead of the bag's."),
-]
-Vision = Annotated[
-    bool | None,
-    typer.Option(
-        "--vision/--no-vision",
-        help="Run the segmentation model. By default, if the bag has images and the model loads.",
-    ),
-]
-VisionRate = Annotated[
-    float,
-    typer.Option("--vision-rate", metavar="HZ", min=0.1, help="Most frames a second to segment."),
-]
 
 
-def configure(
-    profile: str,
-    assignments: Iterable[str] | None,
-    *,
-    scan: str | None,
-    odom: str | None,
-    cmd: str | None,
-    image: str | None,
-    drive: str | None,
-    vision: bool | None,
-    vision_rate: float,
-) -> tuple["Config", "ReplayOptions"]:
-    """The configuration and options that the flags ask for."""
-    from safe_sage.replay import ReplayOptions
-    from safe_sage_bringup.profiles import load_profile
-    from safe_sage_core.config import parse_assignments
-    from safe_sage_core.yaml_file import flatten
-
-    values = flatten(parse_assignments(assignments or ()))
-    config = load_profile(profile, values)
-    flags = {
-        f"sources.{config.first_source}.topic": scan,
-        "odometry.topic": odom,
-        "camera.image_topic": image,
-    }
-    topics = {key: topic for key, topic in flags.items() if topic is not None}
-    command = None if drive is None else _command(drive)
-    options = ReplayOptions(frozenset(values | topics), cmd, command, vision, vision_rate)
-    return config.changed(topics), options
+def _flag(names: str, meaning: str, **settings: Any) -> object:
+    return typer.Option(*names.split(), help=meaning, rich_help_panel="Reading a bag", **settings)
 
 
-def title(bag: Path) -> str:
-    """A bag's name."""
-    path = bag.expanduser().resolve()
-    return (path.parent if path.name == "metadata.yaml" else path).stem
+def _topic(names: str, meaning: str) -> object:
+    return _flag(names, f"{meaning} By default, found in the bag.", metavar="TOPIC")
+
+
+@dataclass(frozen=True)
+class BagFlags:
+    """How to read a bag. Each field is an option of the commands that are `with_bag_flags`."""
+
+    scan: Annotated[str | None, _topic("--scan --cloud", "The main laser or lidar.")] = None
+    odom: Annotated[str | None, _topic("--odom", "The odometry.")] = None
+    cmd: Annotated[str | None, _topic("--cmd", "The operator's commands.")] = None
+    drive: Annotated[
+        str | None,
+        _flag("--drive", "One constant command, instead of the bag's.", metavar="VX,VY,WZ"),
+    ] = None
+    image: Annotated[str | None, _topic("--image", "The colour camera.")] = None
+    vision: Annotated[
+        bool | None,
+        _flag(
+            "--vision/--no-vision",
+            "Run the segmentation model. By default, if the bag has images and the model loads.",
+        ),
+    ] = None
+    vision_rate: Annotated[
+        float, _flag("--vision-rate", "Most frames a second to segment.", metavar="HZ", min=0.1)
+    ] = 5.0
+
+    def configure(
+        self, profile: str, assignments: Iterable[str] | None
+    ) -> tuple["Config", "ReplayOptions"]:
+        """The configuration and options that these flags, `--profile` and `--set` ask for."""
+        from safe_sage.replay import ReplayOptions
+        from safe_sage_bringup.profiles import load_profile
+        from safe_sage_core.config import parse_assignments
+        from safe_sage_core.yaml_file import flatten
+
+        values = flatten(parse_assignments(assignments or ()))
+        config = load_profile(profile, values)
+        flags = {
+            f"sources.{config.first_source}.topic": self.scan,
+            "odometry.topic": self.odom,
+            "camera.image_topic": self.image,
+        }
+        topics = {key: topic for key, topic in flags.items() if topic is not None}
+        drive = None if self.drive is None else _command(self.drive)
+        pinned = frozenset(values | topics)
+        options = ReplayOptions(pinned, self.cmd, drive, self.vision, self.vision_rate)
+        return config.changed(topics), options
+
+    def refuse(self) -> None:
+        """For a command that was given no bag: raise rather than ignore a flag."""
+        for name, value in vars(self).items():
+            if value != getattr(BagFlags, name):
+                raise ConfigError(f"--{name.replace('_', '-')} is for a bag, not a scenario")
+
+
+def with_bag_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer a command's parameter `flags` as one option for each field of `BagFlags`."""
+    shared = inspect.signature(BagFlags).parameters
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "flags"]
+
+    @wraps(command)
+    def expanded(**given: Any) -> None:
+        flags = BagFlags(**{name: given.pop(name) for name in shared})
+        command(flags=flags, **given)
+
+    expanded.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+    return expanded
 
 
 def say(note: str) -> None:

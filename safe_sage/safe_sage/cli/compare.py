@@ -9,7 +9,9 @@ from safe_sage.cli import bag_options, options
 from safe_sage_core.errors import ConfigError
 
 
+@bag_options.with_bag_flags
 def command(
+    flags: bag_options.BagFlags,
     target: Annotated[str, typer.Argument(metavar="BAG|SCENARIO", help="What to run.")],
     first: Annotated[str, typer.Argument(metavar="A", help="A profile, by name or file.")],
     second: Annotated[
@@ -22,13 +24,6 @@ def command(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Seed of a scenario's noise.")] = 0,
     out: options.Out = None,
-    scan: bag_options.Scan = None,
-    odom: bag_options.Odom = None,
-    cmd: bag_options.Cmd = None,
-    drive: bag_options.Drive = None,
-    image: bag_options.Image = None,
-    vision: bag_options.Vision = None,
-    vision_rate: bag_options.VisionRate = 5.0,
 ) -> None:
     """Run two profiles on one bag or scenario, and write one report with both."""
     from dataclasses import replace
@@ -43,22 +38,12 @@ def command(
     if second is None and not second_assignments:
         raise ConfigError("nothing to compare: give a second profile, or --set-b key=value")
     subject = Target.named(target)
-    if subject.scenario and any(flag is not None for flag in (scan, odom, cmd, drive, image)):
-        raise ConfigError(f"--scan, --odom, --cmd, --image and --drive need a bag, not {target}")
+    if subject.scenario:
+        flags.refuse()
     profiles = {"a": first, "b": second or first}
     sides = []
     for side, profile in profiles.items():
-        config, choices = bag_options.configure(
-            profile,
-            assignments,
-            scan=scan,
-            odom=odom,
-            cmd=cmd,
-            image=image,
-            drive=drive,
-            vision=vision,
-            vision_rate=vision_rate,
-        )
+        config, choices = flags.configure(profile, assignments)
         own = (second_assignments or []) if side == "b" else []
         changes = flatten(parse_assignments(own))
         title = " ".join([Path(profile).stem, *own])
@@ -73,10 +58,12 @@ def command(
     runs = {}
     for side, title, config, choices in sides:
         with options.recording(title, folder / side, frame_bytes=FRAME_BYTES // 2) as runs[side]:
-            runs[side].finish(subject.run(config, seed, choices, runs[side]))
+            with bag_options.progress_bar() as progress:
+                figures = subject.run(config, seed, choices, runs[side], progress)
+            runs[side].finish(figures)
 
-    figures = {side: run.summary for side, run in runs.items()}
-    outputs.write_json(summary, {"format_version": FORMAT_VERSION, **figures})
+    both = {side: run.summary for side, run in runs.items()}
+    outputs.write_json(summary, {"format_version": FORMAT_VERSION, **both})
     title = f"{subject.name}: {runs['a'].title} against {runs['b'].title}"
     outputs.write_text(report, render(title, [run.report_data() for run in runs.values()]))
     if not subject.scenario:

@@ -7,9 +7,12 @@ from typing import Annotated
 import typer
 
 from safe_sage.cli import bag_options, options
+from safe_sage_core.errors import ConfigError
 
 
+@bag_options.with_bag_flags
 def command(
+    flags: bag_options.BagFlags,
     bag: bag_options.BagPath,
     profile: options.Profile = "generic",
     assignments: options.Assignments = None,
@@ -19,30 +22,16 @@ def command(
     route: Annotated[
         bool, typer.Option("--route", help="Follow the driven path instead of the commands.")
     ] = False,
-    scan: bag_options.Scan = None,
-    odom: bag_options.Odom = None,
-    cmd: bag_options.Cmd = None,
-    drive: bag_options.Drive = None,
-    image: bag_options.Image = None,
-    vision: bag_options.Vision = None,
-    vision_rate: bag_options.VisionRate = 5.0,
 ) -> None:
     """Turn a recording into a scenario, to try other values on it in closed loop."""
     from safe_sage.recording import outputs
+    from safe_sage.replay.bag import locate
     from safe_sage.replay.scenario import FILES, scenario_from_bag, write_scenario
 
-    config, choices = bag_options.configure(
-        profile,
-        assignments,
-        scan=scan,
-        odom=odom,
-        cmd=cmd,
-        image=image,
-        drive=drive,
-        vision=vision,
-        vision_rate=vision_rate,
-    )
-    folder = (out or outputs.new_folder(f"{bag_options.title(bag)}-scenario")).expanduser()
+    if end is not None and end <= start:
+        raise ConfigError(f"--end must be after --start, which is {start:g} s into the bag")
+    config, choices = flags.configure(profile, assignments)
+    folder = (out or outputs.new_folder(f"{locate(bag).stem}-scenario")).expanduser()
     outputs.protect([bag, profile], [folder / name for name in FILES])
     with bag_options.progress_bar() as progress:
         scenario = scenario_from_bag(
@@ -60,4 +49,7 @@ def command(
         f"Wrote {file}: {scenario.duration:.1f} s, {len(scenario.cells.at)} occupied cells, "
         f"{len(scenario.people)} tracks of people"
     )
-    bag_options.say("Run it: " + shlex.join(["safe-sage", "sim", str(file), "--profile", profile]))
+    changes = (word for each in assignments or () for word in ("--set", each))
+    bag_options.say(
+        f"Run it: safe-sage sim {shlex.join([str(file), '--profile', profile, *changes])}"
+    )

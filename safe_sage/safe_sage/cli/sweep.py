@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 _EXAMPLE = "safe-sage sweep hallway classes.person.flux=1,1.7,2.5"
 
 
+@bag_options.with_bag_flags
 def command(
+    flags: bag_options.BagFlags,
     words: Annotated[
         list[str],
         typer.Argument(
@@ -48,13 +50,6 @@ def command(
     open_loop: Annotated[
         bool, typer.Option("--open-loop", help="Replay bags, instead of making scenarios of them.")
     ] = False,
-    scan: bag_options.Scan = None,
-    odom: bag_options.Odom = None,
-    cmd: bag_options.Cmd = None,
-    drive: bag_options.Drive = None,
-    image: bag_options.Image = None,
-    vision: bag_options.Vision = None,
-    vision_rate: bag_options.VisionRate = 5.0,
 ) -> None:
     """Try every combination of some values, and write the best as a parameter file."""
     from safe_sage.sweep.candidates import combine, parse_values
@@ -68,18 +63,11 @@ def command(
     if not names or not swept:
         raise ConfigError(f"give something to run and values to try, as in: {_EXAMPLE}")
     targets = list({target.path: target for target in map(Target.named, names)}.values())
-    profile = profile or ("go2" if all(target.scenario for target in targets) else "generic")
-    base, choices = bag_options.configure(
-        profile,
-        assignments,
-        scan=scan,
-        odom=odom,
-        cmd=cmd,
-        image=image,
-        drive=drive,
-        vision=vision,
-        vision_rate=vision_rate,
-    )
+    has_bag = not all(target.scenario for target in targets)
+    if not has_bag:
+        flags.refuse()
+    profile = profile or ("generic" if has_bag else "go2")
+    base, choices = flags.configure(profile, assignments)
     if open_loop:
         choices = replace(choices, pinned=choices.pinned | set(swept))
     candidates = combine(base, swept)
