@@ -25,6 +25,10 @@ jobs:
           python-version: ${{ matrix.python }}
       - name: Build ROS 2, so that the graph tests cannot skip
         run: make lint && tools/build_ros.sh .venv
+      - name: Install nvcc, so that the CUDA kernel is compiled
+        run: sudo apt-get update && sudo apt-get install -y --no-install-recommends nvidia-cuda-toolkit
+      - name: Give sockets room for a field
+        run: sudo sysctl -w net.core.rmem_max=4194304
       - run: env -u CI make test
 
   colcon:
