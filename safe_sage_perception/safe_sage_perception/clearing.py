@@ -26,7 +26,7 @@ _STRIDE = 0.35  # the furthest a walker goes between scans
 _PLANE = 0.2  # a scan whose returns span less height than this is a noisy planar laser's
 _NOISE_SHARE = 0.012  # of the range, which two scans of one wall may differ by besides
 _SAMPLE, _LEAST_MISFIT = 256, 0.02  # cells tried, and the smallest angle
-_SPARSE_BEYOND = 2.0  # m
+_SPARSE_BEYOND = 4.0  # m: nearer, a wall seen edge-on has returns within the noise of each other
 _FRINGE = 0.5  # a neighbour with this share of a cell's returns, or less, is its noise
 _BRIM = 0.04  # below a top, where noise would let a ray that passes over count as through
 
