@@ -9,6 +9,7 @@ from safe_sage.doctor.observation import Endpoint, Finding, Observation, Stream,
 from safe_sage_bringup.deployment import LAYER_NODES
 from safe_sage_bringup.sandbox import is_sandbox
 from safe_sage_bringup.unitree import REQUEST_TOPIC, REQUEST_TYPE
+from safe_sage_core.topics import COMMAND_IN, COMMAND_OUT, carrying
 
 _MOST_AHEAD, _MOST_BEHIND = 0.1, 0.5  # s between a stamp and the message's arrival
 
@@ -16,6 +17,8 @@ _MOST_AHEAD, _MOST_BEHIND = 0.1, 0.5  # s between a stamp and the message's arri
 def diagnose(seen: Observation) -> list[Finding]:
     """Every finding, in the order in which data flows: the first problem is the one to fix."""
     findings = list(_nodes(seen))
+    if seen.transport_warning:
+        findings.append(Finding("warning", f"Nodes on this computer are {seen.transport_warning}"))
     if seen.clock_ticks is False:
         text = (
             "use_sim_time is true, but /clock is silent or stands still. On a robot, set it false."
@@ -26,7 +29,7 @@ def diagnose(seen: Observation) -> list[Finding]:
     if seen.command_in:
         findings += _command_in(seen)
     if seen.command_out:
-        kind = f"geometry_msgs/msg/{seen.config.command.output_type}"
+        kind = carrying(COMMAND_OUT, seen.config.command.output_type).type
         findings += _output(seen, seen.command_out, "filter", kind, "command.output_type")
     if f"{seen.namespace}/unitree" in seen.nodes:
         findings += _output(seen, REQUEST_TOPIC, "unitree", REQUEST_TYPE, "unitree_api's version")
@@ -101,7 +104,7 @@ def _unheard(seen: Observation, stream: Stream) -> str:
 def _command_in(seen: Observation) -> Iterator[Finding]:
     topic, kind = seen.command_in, seen.config.command.input_type
     publishers = seen.wiring.get(topic, Wiring()).publishers
-    wrong = [item for item in publishers if item.type != f"geometry_msgs/msg/{kind}"]
+    wrong = [item for item in publishers if item.type != carrying(COMMAND_IN, kind).type]
     if not publishers:
         yield Finding("warning", f"Nothing publishes {topic}. Point the joystick or Nav2 at it.")
     elif wrong:
@@ -150,10 +153,8 @@ def _status(seen: Observation) -> Iterator[Finding]:
         return
     # An idle joystick is the normal state of a robot that is being checked.
     halted = decision.state == "stopped" and not decision.reason.startswith("command")
-    text = f"The filter's state is {decision.state}" + f" ({decision.reason})" * bool(
-        decision.reason
-    )
-    yield Finding("problem" if halted else "ok", text)
+    why = f" ({decision.reason})" if decision.reason else ""
+    yield Finding("problem" if halted else "ok", f"The filter's state is {decision.state}{why}")
     yield from (Finding("warning", f"The layer reports: {text}") for text in decision.warnings)
 
 

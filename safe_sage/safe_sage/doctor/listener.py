@@ -26,9 +26,10 @@ from safe_sage_core.errors import ConfigError, DataError, SafeSageError
 from safe_sage_core.frames import Frames, stamp_of
 from safe_sage_core.geometry import transform_from_rpy
 from safe_sage_core.ros.conversions import read_status
-from safe_sage_core.ros.inputs import source_topic
+from safe_sage_core.ros.inputs import image_topic, source_topic
 from safe_sage_core.ros.mounts import tf_lookup
 from safe_sage_core.ros.node import message_type, qos_profile
+from safe_sage_core.ros.transport import transport
 from safe_sage_core.topics import Qos
 from safe_sage_core.types import Decision
 from safe_sage_core.yaml_file import nest
@@ -54,9 +55,11 @@ class _Listener:
         self._namespace = namespace
         shared = (*sandbox.TF_TOPICS, sandbox.CLOCK_TOPIC)
         rules = [word for topic in shared for word in ("-r", f"{topic}:={self._resolve(topic)}")]
-        self._node = rclpy.create_node(
-            f"safe_sage_doctor_{os.getpid()}", context=context, cli_args=["--ros-args", *rules]
-        )
+        # Set up as the field node is, the doctor learns what that node was warned of.
+        with transport(sends_fields=True) as self._transport_warning:
+            self._node = rclpy.create_node(
+                f"safe_sage_doctor_{os.getpid()}", context=context, cli_args=["--ros-args", *rules]
+            )
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self._node)
         self._decision: Decision | None = None
@@ -90,6 +93,7 @@ class _Listener:
             self._command_topic(self._node.get_publisher_names_and_types_by_node),
             self._decision,
             elapsed != 0 if sim_time else None,
+            self._transport_warning,
         )
 
     def _subscribe(self, config: Config) -> tuple[Stream, ...]:
@@ -119,11 +123,10 @@ class _Listener:
             frames.camera(message.header.frame_id, stamp_of(message), self._now())
 
         camera, streams = config.camera, []
-        kinds = {camera.image_topic: topics.IMAGE.type, camera.depth_topic: topics.DEPTH.type}
-        for topic, kind in (kinds | {camera.info_topic: topics.CAMERA_INFO.type}).items():
+        kinds = {camera.image_topic: topics.IMAGE, camera.depth_topic: topics.DEPTH}
+        for topic, usual in (kinds | {camera.info_topic: topics.CAMERA_INFO}).items():
             if topic:
-                if topic.endswith(("/compressed", "/compressedDepth")):
-                    kind = "sensor_msgs/msg/CompressedImage"
+                kind = image_topic(usual, topic, camera.reliable).type
                 stream = self._stream("camera", topic, kind, camera.timeout)
                 stream.required = False
                 use = place if topic == camera.image_topic else stamp_of

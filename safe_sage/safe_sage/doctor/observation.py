@@ -64,6 +64,7 @@ class Observation:
     command_out: str = ""
     decision: Decision | None = None
     clock_ticks: bool | None = None
+    transport_warning: str = ""
 
 
 @dataclass(frozen=True)
