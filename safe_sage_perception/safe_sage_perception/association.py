@@ -7,11 +7,10 @@ import numpy as np
 
 from safe_sage_core.types import DEFAULT_CLASS, Array
 from safe_sage_perception.arrays import distances
-from safe_sage_perception.clusters import WIDEST_BODY, Cluster, join, measure, span
+from safe_sage_perception.clusters import TO_A_FOOT, WIDEST_BODY, Cluster, join, measure, span
 from safe_sage_perception.grid import Grid
 from safe_sage_perception.target import Target
 
-_REACH = 0.45  # from a person's centre to a foot
 _SHOULDERS = 0.6  # what each of several people walking abreast takes up
 _LEG = 0.25  # the widest that one leg looks
 _EDGE_ON = 0.04  # the width of a wall along the line of sight
@@ -45,7 +44,7 @@ def divide(
         cluster = measure(grid.points, grid.moved, cells, origin)
         if cluster.length > _SHOULDERS and len(centres):
             gaps = distances(grid.points[cells], centres)
-            nearest = np.where(gaps.min(axis=1) < _REACH, gaps.argmin(axis=1), -1)
+            nearest = np.where(gaps.min(axis=1) < TO_A_FOOT, gaps.argmin(axis=1), -1)
             bodies = np.unique(nearest[nearest >= 0])
             if len(bodies) > 1 or (len(bodies) and cluster.length > WIDEST_BODY):
                 for body in bodies:
@@ -112,7 +111,7 @@ def _pairs(
         distance = math.hypot(along * (_SWING if target.moving else 1.0), across)
         fresh = t - (target.t if target.moving else target.stirred) < 0.25
         if distance < 3 * spread and (
-            distance < _SURE or (fresh and distance < _REACH) or stirred(clusters[i])
+            distance < _SURE or (fresh and distance < TO_A_FOOT) or stirred(clusters[i])
         ):
             yield (distance / spread) ** 2 / 2 + 2 * math.log(spread) - target.established, i, k
 
@@ -134,7 +133,7 @@ def _reunite(taken: dict[Target, list[Cluster]], t: float) -> None:
     """Give a young target's clusters to an older one whose other leg, or other half, they are."""
     elders = sorted((target for target in taken if target.established), key=lambda k: k.born)
     for target in [target for target in taken if target.established or target.stirred >= target.t]:
-        reach = _REACH + _LEG / 2 if t - target.born < 1.0 else _SURE
+        reach = TO_A_FOOT + _LEG / 2 if t - target.born < 1.0 else _SURE
         for elder in elders:
             if elder is target:
                 break

@@ -15,6 +15,9 @@ OUTSIDE, SCENERY, LOOSE, FIRM = -1, -2, -3, -4
 WIDEST_BODY = 0.9
 """Metres across the widest cluster that is taken for one body: a person in full stride."""
 
+TO_A_FOOT = 0.45
+"""Metres from a person's centre to a foot."""
+
 _DEPTH = 0.68  # a disc's centre lies between 2/π and π/4 radii behind the mean of its near side
 _LARGEST_RADIUS = 0.26  # a wider body is no deeper: shoulders, or a bag
 _RIM = 0.025  # by which the outermost returns fall short of a silhouette

@@ -11,10 +11,9 @@ from safe_sage_core.geometry import wrap
 from safe_sage_core.limits import MAX_COORDINATE, MAX_TRACKS
 from safe_sage_core.types import PERSON_CLASS, Array, CameraView, Detection
 from safe_sage_perception import arrays
-from safe_sage_perception.clusters import FIRM, WIDEST_BODY, components
+from safe_sage_perception.clusters import FIRM, TO_A_FOOT, WIDEST_BODY, components
 
 _MOST_POINTS = 128  # of one detection; more say nothing new about where it is
-_BODY = 0.45  # from a person's centre to a foot
 _TOUCH = 0.12  # between a detection's points and the cells that they fall on
 _AROUND = 1.2  # how far round a detection to look for a wall
 _WALL = 0.07  # half the thickness of a noisy wall
@@ -63,7 +62,7 @@ def _from_above(detection: Detection, view: CameraView | None) -> Sighting | Non
     x, y = np.sort(points, axis=0)[len(points) // 2].tolist()
     distances = np.hypot(points[:, 0] - x, points[:, 1] - y)
     radius = float(np.sort(distances)[int(0.9 * len(points))])
-    points = points[distances <= (_BODY if detection.label == PERSON_CLASS else 1.5 * radius)]
+    points = points[distances <= (TO_A_FOOT if detection.label == PERSON_CLASS else 1.5 * radius)]
     if view is not None:
         sight, depth = math.atan2(y - view.y, x - view.x), 0.6 * min(radius, 0.25)
         x, y = x + depth * math.cos(sight), y + depth * math.sin(sight)
@@ -80,14 +79,14 @@ def cells_under(
     gaps = arrays.distances(points[rows], sighting.points).min(axis=1)
     for other in frame:
         apart_by = math.hypot(other.x - sighting.x, other.y - sighting.y)
-        if _BODY / 2 < apart_by < around + other.radius:
+        if TO_A_FOOT / 2 < apart_by < around + other.radius:
             own = gaps <= arrays.distances(points[rows], other.points).min(axis=1)
-            own |= gaps > _BODY  # a wall is still needed whole, to be known for one
+            own |= gaps > TO_A_FOOT  # a wall is still needed whole, to be known for one
             rows, gaps = rows[own], gaps[own]
     points, distances = points[rows], distances[rows]
     if sighting.large:
         return rows[gaps < _TOUCH]
-    reach = _BODY if sighting.label == PERSON_CLASS else sighting.radius + 2 * _TOUCH
+    reach = TO_A_FOOT if sighting.label == PERSON_CLASS else sighting.radius + 2 * _TOUCH
     apart, joined = [], []
     for group in components(points, np.full(len(rows), FIRM), link):
         if distances[group].min() > reach:

@@ -49,9 +49,9 @@ def test_the_newest_complete_frame_is_taken_and_the_older_are_dropped():
     for index in range(30):
         add(feed, 1 + index / 30, depth=1 + index / 10)
     add(feed, 2.0)
-    sighting = feed.take(2.0).look(Centre())
-    assert sighting.t == pytest.approx(1 + 29 / 30)
-    assert sighting.detections[0].points[0, 1] == pytest.approx(sighting.t + 0.1 + 3.9)
+    found = feed.take(2.0).look(Centre())
+    assert found.t == pytest.approx(1 + 29 / 30)
+    assert found.detections[0].points[0, 1] == pytest.approx(found.t + 0.1 + 3.9)
     assert feed.take(2.0) is None
     assert "no depth" in feed.problem
 
@@ -59,9 +59,9 @@ def test_the_newest_complete_frame_is_taken_and_the_older_are_dropped():
 def test_a_late_result_lies_where_it_was_seen():
     feed, _ = driven_feed()
     add(feed, 1.25, depth=2.0)
-    sighting = feed.take(2.0).look(Centre())
-    np.testing.assert_allclose(sighting.detections[0].points, [(0, 3.35, 0.4)], atol=1e-6)
-    view = sighting.view
+    found = feed.take(2.0).look(Centre())
+    np.testing.assert_allclose(found.detections[0].points, [(0, 3.35, 0.4)], atol=1e-6)
+    view = found.view
     assert (view.x, view.y, view.yaw, view.fov) == pytest.approx(
         (0, 1.35, math.pi / 2, math.pi / 2)
     )

@@ -27,6 +27,7 @@ def command(
     from rich.progress import track
 
     from safe_sage.bench import tracking
+    from safe_sage.bench.behaviour_table import markdown
 
     config = options.configure(profile, assignments)
     if data is None:
@@ -40,6 +41,5 @@ def command(
             tracking.run(episode, config, seed, scores)
         for (near, far), score in zip(tracking.BANDS, scores, strict=True):
             rows.append({"crowd": crowd, "distance": f"{near:g}–{far:g} m"} | score.row())
-    for cells in (rows[0].keys(), ["---"] * len(rows[0]), *(row.values() for row in rows)):
-        typer.echo("| " + " | ".join(cells) + " |")
-    typer.echo("\nErrors are median / 95th percentile. Labels are checked after 5 s out of view.")
+    typer.echo(markdown(list(rows[0]), [list(row.values()) for row in rows]))
+    typer.echo("Errors are median / 95th percentile. Labels are checked after 5 s out of view.")

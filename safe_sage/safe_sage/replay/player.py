@@ -151,11 +151,11 @@ class Player:
             return
         self._looked = now
         try:
-            sighting = shot.look(segmenter)
+            found = shot.look(segmenter)
         except DataError as error:
             self._drop("camera", error)
             return
-        self._layer.add_detections(sighting.t, sighting.detections, sighting.view)
+        self._layer.add_detections(found.t, found.detections, found.view)
         self.used["camera"] += 1
 
     def _tick(self, t: float) -> None:

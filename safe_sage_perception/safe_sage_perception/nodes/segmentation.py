@@ -11,7 +11,7 @@ from safe_sage_core.ros.conversions import write_detections
 from safe_sage_core.ros.inputs import OdometryInput, image_topic, source_topic
 from safe_sage_core.ros.node import LayerNode, run
 from safe_sage_perception.decoding import decode_sweep
-from safe_sage_perception.segmentation.feed import CameraFeed, Sighting
+from safe_sage_perception.segmentation.feed import CameraFeed, Findings
 from safe_sage_perception.segmentation.segmenter import Segmenter
 
 
@@ -27,7 +27,7 @@ class SegmentationNode(LayerNode):
         )
         self._feed = CameraFeed(self.config, self._odometry.frames)
         self._worker = ThreadPoolExecutor(max_workers=1)
-        self._looking: Future[Sighting] | None = None
+        self._looking: Future[Findings] | None = None
         self._finished = self.create_guard_condition(lambda: self.attempt("camera", self._advance))
         self._new_classes: list[str] | None = None
         self._class_problem = ""
@@ -80,7 +80,7 @@ class SegmentationNode(LayerNode):
             self._looking = self._worker.submit(shot.look, self._segmenter)
             self._looking.add_done_callback(lambda _: self._finished.trigger())
 
-    def _publish(self, finished: Future[Sighting]) -> None:
+    def _publish(self, finished: Future[Findings]) -> None:
         seen = finished.result()
         if seen.epoch == self._odometry.frames.odometry.epoch:
             self._detections.publish(write_detections(seen.detections, seen.view, seen.t))

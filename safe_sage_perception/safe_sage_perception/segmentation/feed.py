@@ -24,7 +24,7 @@ _KEPT = 8  # a quarter of a second at 30 Hz: room for the partner of a frame to 
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class Findings:
     """What one frame showed at time `t`, in the level frame of odometry's `epoch`."""
 
     t: float
@@ -50,7 +50,7 @@ class Shot:
     pose: Array
     range: float
 
-    def look(self, segmenter: Segmenter) -> Sighting:
+    def look(self, segmenter: Segmenter) -> Findings:
         """Decode the frame and run the model. Raises `DataError` for a malformed image."""
         rgb = decode_image(self.image)
         matrix = self.intrinsics.scaled(rgb.shape[1], rgb.shape[0])
@@ -64,7 +64,7 @@ class Shot:
             for detection in found
             if np.median(np.linalg.norm(detection.points, axis=1)) <= self.range
         ]
-        return Sighting(self.t, self.epoch, detections, self._view(matrix, *rgb.shape[:2]))
+        return Findings(self.t, self.epoch, detections, self._view(matrix, *rgb.shape[:2]))
 
     def _view(self, matrix: Array, rows: int, columns: int) -> CameraView:
         """The wedge between the bearings of the image's edges, however the camera is rolled."""
