@@ -22,6 +22,7 @@ _PARALLEL = math.cos(math.radians(35))
 _COMMITTED = 4.0  # m; nearer than this, only a change of course reopens the choice
 _SAME_COURSE = math.cos(math.radians(50))
 _COURSE_MEMORY = 1.5  # m of travel; a dodge must not turn a meeting into a crossing
+_PAUSE = 2.0  # s; a walker who seems to stand for less than this keeps their direction
 _LANE_LENGTH, _LANE_SPARE = 0.6, 0.15  # m
 
 
@@ -46,11 +47,14 @@ class Sides:
         """Take a new class table."""
         self._config = config
         self._choices: dict[int, _Choice] = {}
+        self._walked: dict[int, float] = {}
 
     def choose(self, t: float, scene: Scene, state: RobotState) -> tuple[Manners, ...]:
         """The manners for each of `scene.tracks`."""
         self._follow(scene.epoch, state)
         before, self._choices = self._choices, {}
+        self._walked = {key: at for key, at in self._walked.items() if abs(t - at) < _PAUSE}
+        self._walked |= {k.id: t for k in scene.tracks if math.hypot(*k.velocity) > _WALKING / 2}
         moving = np.array([*(any(track.velocity) for track in scene.tracks), False])
         still = ~moving[scene.owners]
         places, owners = scene.points[still].astype(float).view(complex)[:, 0], scene.owners[still]
@@ -90,6 +94,8 @@ class Sides:
         velocity, ours = complex(*track.velocity), self._direction
         least = _WALKING / 2 if last and last.theirs else _WALKING
         theirs = velocity / abs(velocity) if abs(velocity) > least else 0j
+        if last and not theirs and track.id in self._walked:
+            theirs = last.theirs
         near = abs(complex(*track.position) - self._position) < _COMMITTED
         if last and near and _alike(ours, last.ours) and _alike(theirs, last.theirs):
             return last

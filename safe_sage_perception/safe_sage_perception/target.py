@@ -38,7 +38,7 @@ class Target:
         self._path = deque([(t, x, y)], maxlen=int(HISTORY / _PATH_STEP))
         self._start, self._set_off = (x, y), math.inf
         self._signs = self._proof = 0.0
-        self._progress = Progress()
+        self._progress, self._in_the_open = Progress(), False
         self.radius = self.width = 0.0
         self.most_signs = self.distance = 0.0
         """The most of its cells that moved in one scan, and its last range from a sensor."""
@@ -156,12 +156,13 @@ class Target:
         watched = self.t - self.detected < SIGNS_LAST
         if watched and self._shift() > _SURE_SHIFT:
             self.stirred, self._signs, self._proof = self.t, 4, _PROOF
+        # Signs are scarce in a stroll, a turn or a throng, where a walker must not seem to stop.
+        lately = (self.trusted or self._in_the_open) and self.t - self.last_moving < SIGNS_LAST
+        going = lately and self._shift() > 0.8 * least
         if self.moving:
-            # Signs are scarce in a turn or a throng, where a walker must not seem to stop.
-            self.moving = speed > 0.6 * least and (
-                self.t - self.stirred < SIGNS_LAST
-                or (self.travelled and self._shift() > _SURE_SHIFT)
-            )
+            self.moving = speed > 0.6 * least and (going or self.t - self.stirred < SIGNS_LAST)
+        elif going and speed > least:
+            self.moving = True
         elif speed <= least or self.stirred < self.t:
             self.moving = False
         elif self.trusted:
@@ -169,6 +170,7 @@ class Target:
             self.moving = proven and self.t - self.born >= _LEAST_AGE
         else:
             self.moving = setting is not None and self._progress.is_walk(setting, least)
+            self._in_the_open = setting is not None and not (setting.cluttered or setting.phantoms)
         if self.moving:
             self.last_moving = self.t
             self._set_off = min(self._set_off, self.t)

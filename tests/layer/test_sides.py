@@ -49,3 +49,11 @@ def test_a_near_choice_outlasts_a_wobble_but_not_a_change_of_course():
 def test_an_unlabelled_mover_gets_a_persons_values(speed, flux):
     scene = made.scene(tracks=[made.person(3.0, 0.0, speed, label="default")])
     assert Sides(load_profile("go2")).choose(0.0, scene, made.state())[0].flux == flux
+
+
+@pytest.mark.parametrize(("pause", "expected"), [(1.5, LEFT), (2.5, RIGHT)])
+def test_a_walker_who_pauses_keeps_their_side_for_a_while(pause, expected):
+    sides = Sides(load_profile("go2"))
+    assert turn(made.person(3.0, 0.0, 0.0, -0.4), sides=sides) == LEFT
+    standing = made.scene(tracks=[made.person(3.0, 0.0)], t=pause)
+    assert sides.choose(pause, standing, made.state())[0].turn == expected

@@ -146,3 +146,18 @@ def test_a_track_does_not_coast_through_space_seen_free():
         scene = rig.scan(body(2 - t, 2) if t < 2 else [])
         assert not 1 < t < 2.2 or scene.tracks
     assert not scene.tracks and distance_to(scene, 0, 2) > 1.5
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+@pytest.mark.parametrize("legs", [False, True])
+def test_a_dawdler_who_comes_into_view_keeps_their_velocity_until_they_stop(sensor, legs):
+    rig, speeds = Rig(sensor), {}
+    for t in rig.times(9):
+        rig.pose, vy = (0.25 * t, 0.0, 0.0), -0.33 * (t < 7)
+        dawdler = body(3.5, 1.5 - 0.33 * min(t, 7), 0.0, vy, t, legs)
+        scene = rig.scan(dawdler) if t > 1 else rig.scan()
+        speeds[t] = max((math.hypot(*track.velocity) for track in scene.tracks), default=0.0)
+    noticed = min(t for t, speed in speeds.items() if speed)
+    assert noticed < 3
+    assert all(speed for t, speed in speeds.items() if noticed < t < 7)
+    assert not any(speed for t, speed in speeds.items() if t > 8)
