@@ -28,8 +28,9 @@ lint: $(VENV)/.dev
 # Coverage sees only code that is not compiled.
 guard-coverage: $(VENV)/.dev
 	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q tests/filters/test_guard.py \
-		tests/filters/test_stopping.py --cov-branch --cov-fail-under=100 \
-		--cov=safe_sage_filters.guard --cov=safe_sage_filters.stopping
+		tests/filters/test_stopping.py tests/filters/test_in_flight.py \
+		--cov-branch --cov-fail-under=100 --cov=safe_sage_filters.guard \
+		--cov=safe_sage_filters.stopping --cov=safe_sage_filters.in_flight
 
 docs: $(VENV)/.installed
 	$(BIN)/python -m safe_sage.reference

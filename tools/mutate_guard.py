@@ -21,6 +21,7 @@ import pytest
 TESTS = {
     "safe_sage_filters.guard": "tests/filters/test_guard.py",
     "safe_sage_filters.stopping": "tests/filters/test_stopping.py",
+    "safe_sage_filters.in_flight": "tests/filters/test_in_flight.py",
 }
 OPERATORS: dict[type, type] = {
     ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult,
@@ -28,7 +29,7 @@ OPERATORS: dict[type, type] = {
 }  # fmt: skip
 COMPARISONS: dict[type, tuple[type, ...]] = {
     ast.Lt: (ast.LtE, ast.GtE), ast.LtE: (ast.Lt, ast.Gt), ast.GtE: (ast.Gt, ast.Lt),
-    ast.Is: (ast.IsNot,),
+    ast.Gt: (ast.GtE, ast.LtE), ast.Is: (ast.IsNot,),
 }  # fmt: skip
 NAMES = {"min": "max", "max": "min", "abs": "float", "cos": "sin", "sin": "cos"}
 

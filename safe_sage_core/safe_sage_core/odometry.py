@@ -14,7 +14,9 @@ HISTORY = 3.0
 MAX_PREDICTION = 0.5
 """Seconds for which a velocity is trusted to hold."""
 
-_VELOCITY_WINDOW = 0.095  # one period of 10 Hz odometry; shorter windows amplify pose noise
+VELOCITY_WINDOW = 0.095
+"""Seconds over which velocity is measured: a period of 10 Hz odometry. Less amplifies noise."""
+
 _REORDERING = 0.2  # a stamp further back than this is a new clock, not a late message
 _JUMP_METRES, _JUMP_RADIANS = 0.25, 0.5  # on top of what the fastest base could cover
 _FASTEST_SPEED, _FASTEST_TURN = 3.0, 5.0
@@ -97,7 +99,7 @@ class Odometry:
 
     def _measure_velocity(self) -> Command:
         last = self._poses[-1]
-        first = self._poses[max(self._index(last.t - _VELOCITY_WINDOW) - 1, 0)]
+        first = self._poses[max(self._index(last.t - VELOCITY_WINDOW) - 1, 0)]
         elapsed = last.t - first.t
         if elapsed < 1e-3:
             return STILL

@@ -6,10 +6,11 @@ import numpy as np
 
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import box_of
-from safe_sage_core.odometry import MAX_PREDICTION
+from safe_sage_core.odometry import MAX_PREDICTION, VELOCITY_WINDOW
 from safe_sage_core.types import DEFAULT_CLASS, Array, Command, RobotState, SafetyField, Scene
 from safe_sage_filters.envelope import creep_speed
-from safe_sage_filters.stopping import Brakes, allowed_share, gains_clearance, with_expected
+from safe_sage_filters.in_flight import Base, no_commands, remember, share_in_flight
+from safe_sage_filters.stopping import allowed_share, gains_clearance, with_expected
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.05, 0.25  # s; the next command may come later than the last did
 _NOW, _SOON = np.zeros(1), np.arange(7) * 0.2  # s ahead at which tracks count
@@ -24,6 +25,14 @@ class Guard:
         self._config = config
         self._box = box_of(config.robot)
         self._last = -math.inf
+        self._sent = no_commands()
+        robot, slowest = config.robot, config.guard.latency_factor
+        late = slowest * robot.delay, slowest * robot.lag
+        self._base: Base = (*late, robot.braking, robot.turn_braking, robot.dead_band)
+
+    def sent(self, t: float, command: Command) -> None:
+        """Take note of the command that went to the base, whoever chose it."""
+        remember(self._sent, float(t), _scaled(command, 1.0))
 
     def doubt(self, t: float, state: RobotState | None, field: SafetyField | None) -> str:
         """Why the robot must stand, or an empty string."""
@@ -54,14 +63,18 @@ class Guard:
         Unless the MPC has `planned` it, it must also stop short of where walkers are about to be.
         """
         robot, guard = self._config.robot, self._config.guard
-        tick, self._last = min(max(t - self._last, _SHORTEST_TICK), _LONGEST_TICK), t
+        tick, self._last = float(min(max(t - self._last, _SHORTEST_TICK), _LONGEST_TICK)), t
         if not guard.brake:
             return command, ""
         reaction = guard.latency_factor * (robot.delay + robot.lag)
-        brakes = Brakes(reaction, float(tick), robot.braking, robot.turn_braking)
+        brakes = reaction, tick, robot.braking, robot.turn_braking
         points, owners = _points(t, scene, _NOW if planned else _SOON)
         world = points, self._box, guard.margin, brakes, _place(state), state.velocity
         share, index = allowed_share(*world, command)
+        measured = min(max(state.age, 0.0), MAX_PREDICTION) + VELOCITY_WINDOW / 2
+        history = self._base, (float(t), _place(state), state.velocity, measured), self._sent
+        further, limit = share_in_flight(*world[:3], *history, _scaled(command, share), tick)
+        share, index = share * further, index if limit < 0 else limit
         if share * _speed(command) < robot.dead_band:
             # The base will ignore the step and only turn, so the turn must be safe by itself.
             turning, limit = allowed_share(*world, (0.0, 0.0, share * command[2]))
@@ -69,8 +82,7 @@ class Guard:
         if index < 0:
             return command, ""
         owner = owners[index]
-        vx, vy, wz = (share * part + 0.0 for part in command)
-        return (vx, vy, wz), scene.tracks[owner].label if owner >= 0 else DEFAULT_CLASS
+        return _scaled(command, share), scene.tracks[owner].label if owner >= 0 else DEFAULT_CLASS
 
     def lets_leave(self, t: float, command: Command, state: RobotState, scene: Scene) -> bool:
         """Whether `command` is a creep, from a creep or from rest, out of the margin."""
@@ -87,6 +99,11 @@ def _points(t: float, scene: Scene, ahead: Array) -> tuple[Array, Array]:
     velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
     seen = np.ascontiguousarray(scene.points, float), np.ascontiguousarray(scene.owners, np.int32)
     return with_expected(*seen, velocities, age(t, scene) + ahead)
+
+
+def _scaled(twist: Command, share: float) -> Command:
+    vx, vy, wz = (share * part + 0.0 for part in twist)
+    return vx, vy, wz
 
 
 def _speed(twist: Command) -> float:

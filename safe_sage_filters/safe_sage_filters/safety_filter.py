@@ -29,6 +29,7 @@ class SafetyFilter:
         self._filter(0.0, (1.0, 0.0, 0.0), state, field, None)
         nearest_class(config.robot, state.pose, field)
         self._guard.lets_leave(0.0, (0.1, 0.0, 0.0), replace(state, velocity=STILL), field.scene)
+        self._guard.sent(0.0, STILL)
         self._guard = Guard(config)
 
     def emergency_stop(self, engaged: bool) -> None:
@@ -48,6 +49,18 @@ class SafetyFilter:
         plan: Plan | None,
     ) -> Decision:
         """One tick. `command` is None when the operator is silent, `plan` when the MPC is."""
+        decision = self._decide(t, command, state, field, plan)
+        self._guard.sent(t, decision.command)
+        return decision
+
+    def _decide(
+        self,
+        t: float,
+        command: Sequence[float] | None,
+        state: RobotState | None,
+        field: SafetyField | None,
+        plan: Plan | None,
+    ) -> Decision:
         asked = as_command(command)
         reason = self._guard.doubt(t, state, field)
         if not reason and asked is None:

@@ -4,7 +4,6 @@ Points are (N, 2) and poses (x, y, yaw), in the odometry frame. A twist is follo
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -13,16 +12,10 @@ from safe_sage_core.footprint import Box, gap_to
 from safe_sage_core.types import Array, Command
 
 _STRIDE = 0.01  # m that any part of the body moves between two checks
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
-
-class Brakes(NamedTuple):
-    """Reaction time and the time to the next command (s), and decelerations (m/s², rad/s²)."""
-
-    reaction: float
-    tick: float
-    linear: float
-    angular: float
+Brakes = tuple[float, float, float, float]
+"""Reaction time and the time to the next command (s), and decelerations (m/s², rad/s²)."""
 
 
 @njit(cache=True)
@@ -59,17 +52,18 @@ def allowed_share(
     Two motions must keep the margin: the command held until the robot could have stopped, and
     the command held for one tick from wherever the present `velocity` will carry the robot.
     """
-    wait, braking = brakes.reaction + brakes.tick, _braking(command, brakes)
+    reaction, tick, _, _ = brakes
+    wait, braking = reaction + tick, _braking(command, brakes)
     free, limit, _ = sweep(points, box, margin, here, command, wait + braking)
     share = 1.0  # exactly, so that a safe command passes bit for bit
     if limit >= 0:
         # A share s of the command covers s·wait + s²·braking seconds of the same arc.
         share = 2 * free / (wait + math.sqrt(wait * wait + 4 * braking * free))
-    coasting = brakes.reaction + _braking(velocity, brakes)
+    coasting = reaction + _braking(velocity, brakes)
     _, _, rest = sweep(points, box, margin, here, velocity, coasting)
-    free, late, _ = sweep(points, box, margin, rest, command, brakes.tick * share)
+    free, late, _ = sweep(points, box, margin, rest, command, tick * share)
     if late >= 0:
-        return free / brakes.tick, late
+        return free / tick, late
     return share, limit
 
 
@@ -82,12 +76,12 @@ def gains_clearance(
     It may give up a sixth of the margin on the way, but keeps a quarter of it: a differential
     drive cannot turn from a wall without swinging its tail toward it.
     """
-    gaps = _gaps(points, box, here)
+    gaps = gaps_at(points, box, here)
     if not np.any(gaps < 2 * margin):
         return False
     keep = max(gaps.min() - margin / 6, margin / 4)
     _, limit, end = sweep(points, box, keep, here, twist, duration)
-    return limit == -1 and _gaps(points, box, end).min() > gaps.min() + margin / 3
+    return limit == -1 and gaps_at(points, box, end).min() > gaps.min() + margin / 3
 
 
 @njit(cache=True)
@@ -101,12 +95,9 @@ def sweep(
     """
     radius = math.hypot(box[0] + abs(box[2]), box[1])
     travel = (math.hypot(twist[0], twist[1]) + abs(twist[2]) * radius) * duration
-    gaps = _gaps(points, box, start)
+    gaps = gaps_at(points, box, start)
     near = np.nonzero(gaps < margin + travel)[0]
-    # Half the margin is kept from all else even with something inside the footprint.
-    keep = margin
-    for index in near:
-        keep = min(keep, max(gaps[index], margin / 2))
+    keep = kept(gaps[near], margin)
     steps = math.ceil(travel / _STRIDE)
     pose = start
     for step in range(steps):
@@ -118,14 +109,27 @@ def sweep(
         cos, sin = math.cos(yaw), math.sin(yaw)
         for index in near:
             gap = gap_to(box, cos, sin, points[index, 0] - x, points[index, 1] - y)[0]
-            if gap < min(keep, gaps[index]) - _ROUNDING:
+            if gap < min(keep, gaps[index]) - ROUNDING:
                 return step * dt, int(index), pose
         pose = (x, y, yaw)
     return duration, -1, pose
 
 
 @njit(cache=True)
-def _gaps(points: Array, box: Box, pose: Command) -> Array:
+def kept(gaps: Array, margin: float) -> float:
+    """The gap to keep: the least that there is, within half of the margin and all of it.
+
+    So something inside the footprint is no licence to touch anything else.
+    """
+    keep = margin
+    for gap in gaps:
+        keep = min(keep, max(gap, margin / 2))
+    return keep
+
+
+@njit(cache=True)
+def gaps_at(points: Array, box: Box, pose: Command) -> Array:
+    """Each point's distance from the footprint at a pose."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     gaps = np.empty(len(points))
     for i in range(len(points)):
@@ -136,4 +140,5 @@ def _gaps(points: Array, box: Box, pose: Command) -> Array:
 @njit(cache=True)
 def _braking(twist: Command, brakes: Brakes) -> float:
     """The braking distance, as seconds at full speed."""
-    return max(math.hypot(twist[0], twist[1]) / brakes.linear, abs(twist[2]) / brakes.angular) / 2
+    _, _, linear, angular = brakes
+    return max(math.hypot(twist[0], twist[1]) / linear, abs(twist[2]) / angular) / 2

@@ -35,6 +35,14 @@ def test_the_operators_start_clear_and_mostly_crash_without_the_layer(profile, k
     assert crashes >= 4
 
 
+@pytest.mark.parametrize(
+    ("profile", "name", "seed"), [("generic", "clutter/40", 4), ("go2", "clutter/189", 3)]
+)
+def test_a_slow_base_that_reverses_its_turn_keeps_most_of_the_margin(profile, name, seed):
+    config = load_profile(profile)
+    assert reckless.score(reckless.Job(name, profile, config, seed))["least_gap"] > 0.02
+
+
 def test_each_kind_of_fault_is_noticed():
     config = load_profile("go2")
     made = reckless.episode("leave/0", config.robot)

@@ -192,3 +192,39 @@ def test_a_creep_needs_two_body_lengths_that_are_free_of_things_and_walkers():
     assert lets_leave(creep, others=[(1.8, 0.0)])
     assert not lets_leave(creep, others=[(1.7, 0.0)])
     assert not lets_leave(creep, tracks=[made.person(1.0, 1.2, 0.0, -1.0)])
+
+
+def after(commands, points, state):
+    """What becomes of a slow command, 0.05 s after these ones, which began long ago."""
+    gate = guard(**{"robot.dead_band": 0})
+    gate.brake(9.95, AHEAD, made.state(), made.scene())
+    for t, command in commands:
+        gate.sent(t, command)
+    return gate.brake(10.0, (0.2, 0.0, 0.0), state, made.scene(points))
+
+
+@pytest.mark.parametrize(("age", "travel"), [(-1.0, 0.17), (0.1, 0.27), (9.0, 0.68)])
+def test_commands_that_odometry_has_not_shown_yet_count(age, travel):
+    state = replace(made.state(), age=age)
+    for slack, label in ((0.008, ""), (-0.008, "default")):
+        post = [(0.35 + 0.02 + travel + slack, 0.0)]
+        assert after([(0.0, AHEAD)], post, state)[1] == label
+        assert after([], post, state) == ((0.2, 0.0, 0.0), "")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_obstacle_that_limits_most_is_blamed_wherever_it_is_listed(order):
+    """The arc ends at a box far off, and the commands in flight at a walker's first point."""
+    walker = made.scene([(0.72, 0.0)], [made.person(0.3, -0.3, radius=0.01)])
+    walker = replace(walker, points=walker.points[:2][::order], owners=walker.owners[:2][::order])
+    gate = guard()
+    assert gate.brake(0.0, AHEAD, made.state(), walker)[1] == "default"
+    gate.sent(0.0, (0.0, -1.0, 0.0))
+    assert gate.brake(0.25, AHEAD, made.state(), walker)[1] == "person"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_turn_that_is_unsafe_by_itself_is_blamed_on_its_own_obstacle(order):
+    scene = made.scene([(5.0, 5.0)], [made.person(-0.31, -0.185, radius=0.01)])
+    scene = replace(scene, points=scene.points[:2][::order], owners=scene.owners[:2][::order])
+    assert guard().brake(0.0, (0.0, 0.06, 0.14), made.state(), scene)[1] == "person"

@@ -115,3 +115,14 @@ def test_a_report_lasts_a_second():
     stage.report(0.0, "odometry: the pose is not finite")
     assert "not finite" in stage.step(0.9, AHEAD, None, None, None).reason
     assert "not finite" not in stage.step(1.1, AHEAD, None, None, None).reason
+
+
+def test_the_guard_is_told_of_each_command_that_went_out():
+    def third(second):
+        stage, field = SafetyFilter(load_profile("go2")), made.field(made.scene([(0.0, 0.315)]))
+        stage.step(-0.2, (0.0, 0.75, 0.0), made.state(), made.field(), None)
+        stage.step(-0.19, second, made.state(), made.field(), None)
+        stage.step(-0.05, second, made.state(), made.field(), None)
+        return stage.step(0.0, (0.0, 0.2, 0.0), made.state(), field, None).state
+
+    assert (third((0.0, 0.75, 0.0)), third(None)) == ("braking", "clear")

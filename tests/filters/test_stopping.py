@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from safe_sage_filters.stopping import Brakes, allowed_share, gains_clearance, sweep, with_expected
+from safe_sage_filters.stopping import allowed_share, gains_clearance, sweep, with_expected
 
 BOX, MARGIN = (0.35, 0.15, 0.0), 0.02
-BRAKES = Brakes(reaction=0.3, tick=0.1, linear=2.0, angular=4.0)
+BRAKES = (0.3, 0.1, 2.0, 4.0)
 HERE = STILL = (0.0, 0.0, 0.0)
 
 

@@ -1,0 +1,118 @@
+"""Where will the commands already sent, and one more, take the footprint?
+
+A base that is changing course follows neither the old arc nor the new one: its speed and its turn
+rate each catch up at their own pace. So its response is simulated.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from safe_sage_core.footprint import Box, gap_to
+from safe_sage_core.types import Array, Command
+from safe_sage_filters.stopping import ROUNDING, gaps_at, kept
+
+_STEP = 0.01  # s
+_AT_REST = 0.005  # m/s and rad/s
+_SHARES = (1.0, 0.5, 0.25)
+_REMEMBERED, _SHORTEST_HOLD = 256, 0.005  # commands, and s
+
+Base = tuple[float, float, float, float, float]
+"""Delay and lag (s), accelerations (m/s², rad/s²), and the speed that is ignored (m/s)."""
+
+Motion = tuple[float, Command, Command, float]
+"""The time, the pose then, the velocity that it was predicted with, and that velocity's age (s)."""
+
+
+def no_commands() -> Array:
+    """A log of the commands sent: rows of t, vx, vy, wz, oldest first. Unused rows are NaN."""
+    return np.full((_REMEMBERED, 4), np.nan)
+
+
+@njit(cache=True)
+def remember(sent: Array, t: float, command: Command) -> None:
+    """Log a command, in place. Those from a clock that has since stepped back are forgotten."""
+    if not t >= sent[-1, 0]:
+        sent[:] = np.nan
+    if t - sent[-1, 0] < _SHORTEST_HOLD:
+        t = sent[-1, 0]
+    else:
+        sent[:-1] = sent[1:].copy()
+    sent[-1] = (t, *command)
+
+
+@njit(cache=True)
+def response(base: Base, motion: Motion, sent: Array, last: Command, end: float) -> Array:
+    """The (K, 3) poses until rest, if `last` is sent now and a zero after `end` seconds."""
+    (delay, lag, linear, angular, dead_band), (now, here, velocity, age) = base, motion
+    closing = 1 - math.exp(-_STEP / lag) if lag > 0 else 1.0
+    most, most_turn = linear * _STEP, angular * _STEP
+    (x, y, yaw), (vx, vy, wz), poses = here, velocity, [here]
+    target, step, row = velocity, -round(age / _STEP), np.isnan(sent[:, 0]).sum()
+    while step * _STEP < delay + end or max(math.hypot(vx, vy), abs(wz)) > _AT_REST:
+        heard = (step + 0.5) * _STEP - delay
+        while row < len(sent) and sent[row, 0] - now < heard:
+            target, row = (sent[row, 1], sent[row, 2], sent[row, 3]), row + 1
+        ux, uy, uz = target if heard < 0 else last if heard < end else (0.0, 0.0, 0.0)
+        if math.hypot(ux, uy) < dead_band:
+            ux, uy = 0.0, 0.0
+        share = min(closing, most / max(math.hypot(ux - vx, uy - vy), most))
+        vx, vy = vx + share * (ux - vx), vy + share * (uy - vy)
+        wz += min(max(closing * (uz - wz), -most_turn), most_turn)
+        counted = velocity if step < 0 else (0.0, 0.0, 0.0)
+        ahead, aside = (vx - counted[0]) * _STEP, (vy - counted[1]) * _STEP
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        x, y = x + cos * ahead - sin * aside, y + sin * ahead + cos * aside
+        yaw += (wz - counted[2]) * _STEP
+        poses.append((x, y, yaw))
+        step += 1
+    return np.array(poses)
+
+
+@njit(cache=True)
+def share_in_flight(
+    points: Array,
+    box: Box,
+    margin: float,
+    base: Base,
+    motion: Motion,
+    sent: Array,
+    command: Command,
+    tick: float,
+) -> tuple[float, int]:
+    """The share of `command` that is safe for a tick, and the point that limits it (or −1).
+
+    It is safe if the robot then stops outside the margin, or no nearer than if it stopped now.
+    """
+    gaps = gaps_at(points, box, motion[1])
+
+    def least_gaps(share: float) -> Array:
+        tried = (share * command[0], share * command[1], share * command[2])
+        poses = response(base, motion, sent, tried, tick)
+        return _least_gaps(points, gaps, box, margin, poses)
+
+    limit = -1
+    for share in _SHARES:
+        going = least_gaps(share)
+        if np.all(going >= margin):
+            return share, limit
+        stopping = least_gaps(0.0)
+        broken = going < np.minimum(stopping, kept(stopping, margin)) - ROUNDING
+        if not broken.any():
+            return share, limit
+        limit = int(broken.argmax())
+    return 0.0, limit
+
+
+@njit(cache=True)
+def _least_gaps(points: Array, gaps: Array, box: Box, margin: float, poses: Array) -> Array:
+    """Each point's least gap along `poses`; its gap at the first, if it stays out of reach."""
+    moved = np.hypot(poses[:, 0] - poses[0, 0], poses[:, 1] - poses[0, 1])
+    swung = np.abs(poses[:, 2] - poses[0, 2]) * math.hypot(box[0] + abs(box[2]), box[1])
+    near, least = np.nonzero(gaps < margin + (moved + swung).max())[0], gaps.copy()
+    for x, y, yaw in poses:
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        for i in near:
+            least[i] = min(least[i], gap_to(box, cos, sin, points[i, 0] - x, points[i, 1] - y)[0])
+    return least

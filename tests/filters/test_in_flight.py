@@ -1,0 +1,130 @@
+import math
+
+import numpy as np
+import pytest
+
+from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.types import STILL
+from safe_sage_filters.in_flight import no_commands, remember, response, share_in_flight
+from safe_sage_sim.robot import Base
+from safe_sage_sim.scenario import Robot
+
+BOX, MARGIN, NOW, HERE = (0.35, 0.15, 0.0), 0.02, 7.0, (0.0, 0.0, 0.0)
+INSTANT = (0.2, 0.0, 1e3, 1e3, 0.0)
+AHEAD = (1.0, 0.0, 0.0)
+
+
+def log(*rows):
+    """Rows of seconds from now, and a command."""
+    sent = no_commands()
+    for t, command in rows:
+        remember(sent, NOW + t, command)
+    return sent
+
+
+def used(sent):
+    return (sent[~np.isnan(sent[:, 0])] - (NOW, 0, 0, 0)).round(6).tolist()
+
+
+def rest(base=INSTANT, velocity=STILL, age=0.0, sent=(), last=STILL):
+    return response(base, (NOW, HERE, velocity, age), log(*sent), last, 0.1)[-1]
+
+
+def share(points, command=AHEAD, sent=(), here=HERE, box=BOX):
+    points, motion = np.array(points, float).reshape(-1, 2), (NOW, here, STILL, 0.0)
+    return share_in_flight(points, box, MARGIN, INSTANT, motion, log(*sent), command, 0.1)
+
+
+def test_a_burst_of_commands_takes_one_row_and_keeps_the_last():
+    sent = log((0, STILL), (0.004, AHEAD), (0.006, (1.0, 2.0, 3.0)), (0.006, (4.0, 5.0, 6.0)))
+    assert used(sent) == [[0, 1, 0, 0], [0.006, 4, 5, 6]]
+
+
+def test_the_log_keeps_the_newest_commands():
+    times = [row[0] for row in used(log(*((float(k), AHEAD) for k in range(300))))]
+    assert times == list(range(44, 300))
+
+
+def test_a_clock_that_steps_back_or_fails_clears_the_log():
+    assert used(log((0, STILL), (2, STILL), (1, AHEAD))) == [[1, 1, 0, 0]]
+    assert used(log((0, STILL), (math.nan, STILL), (1, AHEAD))) == [[1, 1, 0, 0]]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_response_is_that_of_the_simulated_base(seed):
+    rng, body = np.random.default_rng(seed), load_profile("go2").robot
+    motion = Robot(start=(1.0, -2.0, 0.7), delay=0.15, lag=0.2, acceleration=1.5, dead_band=0.3)
+    base, sent = Base(body, motion.model_copy(update={"turn_acceleration": 2.5})), no_commands()
+    *commands, last = map(tuple, rng.uniform(-0.75, 0.75, (4, 3)))
+    for k, command in enumerate([commands[0]] * 6 + commands[1:]):
+        remember(sent, k * 0.1, command)
+        base.step((k + 1) * 0.1, command)
+    here = base.pose.x, base.pose.y, base.pose.yaw
+    poses = response((0.15, 0.2, 1.5, 2.5, 0.3), (0.8, here, base.velocity, 0.0), sent, last, 0.1)
+    base.step(0.9, last)
+    base.step(5.0, STILL)
+    assert tuple(poses[0]) == here
+    assert poses[-1] == pytest.approx((base.pose.x, base.pose.y, base.pose.yaw), abs=0.006)
+
+
+def test_with_nothing_sent_the_measured_velocity_holds_through_the_delay():
+    assert rest(velocity=(0.5, -1.0, 0.0)) == pytest.approx((0.1, -0.2, 0.0))
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_a_coast_is_followed_to_its_end(axis):
+    velocity = tuple(-0.4 * np.eye(3)[axis])
+    travel = rest((0.0, 0.5, 9.0, 9.0, 0.0), velocity)[axis]
+    assert travel == pytest.approx(-(0.4 - 0.005) * 0.5 + 0.002, abs=1e-4)
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_what_an_old_velocity_missed_is_added_to_the_pose(axis):
+    velocity, command = (tuple(speed * np.eye(3)[axis]) for speed in (0.2, 0.7))
+    moved = rest(velocity=velocity, age=0.1, sent=[(-1.0, command), (-0.25, STILL)])
+    assert moved == pytest.approx((0.05 * 0.5 - 0.05 * 0.2) * np.eye(3)[axis])
+
+
+@pytest.mark.parametrize(("speed", "travel"), [(0.25, 0.025), (0.24, 0.0)])
+def test_a_step_under_the_dead_band_is_ignored(speed, travel):
+    assert rest((*INSTANT[:4], 0.25), last=(speed, 0.0, 0.0)) == pytest.approx((travel, 0, 0))
+
+
+@pytest.mark.parametrize(
+    ("room", "allowed"), [(0.101, 1), (0.099, 0.5), (0.049, 0.25), (0.024, 0), (-0.1, 0)]
+)
+@pytest.mark.parametrize(("axis", "sign"), [(0, 1), (0, -1), (1, 1), (1, -1)])
+def test_a_command_gets_the_room_that_those_in_flight_leave(room, allowed, axis, sign):
+    command, point = tuple(sign * np.eye(3)[axis]), [0.0, 0.0]
+    point[axis] = sign * (BOX[axis] + 0.2 + MARGIN + room)
+    if room < 0:
+        point[axis] = sign * (BOX[axis] + 0.2 + 0.001)
+    limited = share([(5.0, 5.0), point], command, [(-0.5, command)])
+    assert limited == (allowed, -1 if allowed == 1 else 1)
+    assert share([point], command) == (1.0, -1)
+
+
+def test_the_answer_is_the_same_wherever_the_robot_stands():
+    post = complex(3.0, -2.0) + (0.35 + MARGIN + 0.07) * np.exp(2j)
+    assert share([(post.real, post.imag)], here=(3.0, -2.0, 2.0)) == (0.5, 0)
+
+
+@pytest.mark.parametrize("offset", [0.5, -0.5])
+@pytest.mark.parametrize("yaw", [0.0, -0.3])
+def test_the_swing_of_a_far_corner_counts(offset, yaw):
+    corner = math.copysign(1, offset) * complex(0.85, 0.15) * np.exp(1j * (0.31 + yaw))
+    turn, where = (0.0, 0.0, 1.0), {"box": (*BOX[:2], offset), "here": (0.0, 0.0, yaw)}
+    assert share([(corner.real, corner.imag)], turn, [(-1.0, turn)], **where) == (0.5, 0)
+
+
+def test_a_robot_that_will_end_inside_the_margin_may_leave_or_slide():
+    wall, sent = [(0.35 + 0.2 + 0.015, y) for y in np.arange(-1, 1, 0.05)], [(-0.5, AHEAD)]
+    assert share(wall, (-1.0, 0.0, 0.0), sent) == (1.0, -1)
+    assert share(wall, (0.0, 1.0, 0.0), sent) == (1.0, -1)
+    assert share(wall, (0.01, 1.0, 0.0), sent)[0] == 0.0
+
+
+def test_a_point_inside_the_footprint_is_no_licence_to_touch_another():
+    inside = (-0.3, 0.0)
+    assert share([inside, (0.4, 0.159)]) == (0.25, 1)
+    assert share([inside, (0.4, 0.161)]) == (1.0, -1)
