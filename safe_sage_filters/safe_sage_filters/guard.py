@@ -10,10 +10,17 @@ from safe_sage_core.odometry import MAX_PREDICTION, VELOCITY_WINDOW
 from safe_sage_core.types import DEFAULT_CLASS, Array, Command, RobotState, SafetyField, Scene
 from safe_sage_filters.envelope import creep_speed
 from safe_sage_filters.in_flight import Base, no_commands, remember, share_in_flight
-from safe_sage_filters.stopping import allowed_share, gains_clearance, with_expected
+from safe_sage_filters.stopping import (
+    allowed_share,
+    creep_gap,
+    gains_clearance,
+    gaps_at,
+    with_expected,
+)
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.05, 0.25  # s; the next command may come later than the last did
 _NOW, _SOON = np.zeros(1), np.arange(7) * 0.2  # s ahead at which tracks count
+_OLDEST_VELOCITY = MAX_PREDICTION + VELOCITY_WINDOW / 2  # s
 _LEEWAY = 1.5  # a measured creep is noisy
 
 
@@ -24,7 +31,7 @@ class Guard:
         self.latched = False
         self._config = config
         self._box = box_of(config.robot)
-        self._last = -math.inf
+        self._last, self._tick = -math.inf, _LONGEST_TICK
         self._sent = no_commands()
         robot, slowest = config.robot, config.guard.latency_factor
         late = slowest * robot.delay, slowest * robot.lag
@@ -32,7 +39,7 @@ class Guard:
 
     def sent(self, t: float, command: Command) -> None:
         """Take note of the command that went to the base, whoever chose it."""
-        remember(self._sent, float(t), _scaled(command, 1.0))
+        remember(self._sent, self._base[0] + _OLDEST_VELOCITY, float(t), _scaled(command, 1.0))
 
     def doubt(self, t: float, state: RobotState | None, field: SafetyField | None) -> str:
         """Why the robot must stand, or an empty string."""
@@ -63,17 +70,16 @@ class Guard:
         Unless the MPC has `planned` it, it must also stop short of where walkers are about to be.
         """
         robot, guard = self._config.robot, self._config.guard
-        tick, self._last = float(min(max(t - self._last, _SHORTEST_TICK), _LONGEST_TICK)), t
+        self._tick = float(min(max(t - self._last, _SHORTEST_TICK), _LONGEST_TICK))
+        self._last = t
         if not guard.brake:
             return command, ""
         reaction = guard.latency_factor * (robot.delay + robot.lag)
-        brakes = reaction, tick, robot.braking, robot.turn_braking
+        brakes = reaction, self._tick, robot.braking, robot.turn_braking
         points, owners = _points(t, scene, _NOW if planned else _SOON)
         world = points, self._box, guard.margin, brakes, _place(state), state.velocity
         share, index = allowed_share(*world, command)
-        measured = min(max(state.age, 0.0), MAX_PREDICTION) + VELOCITY_WINDOW / 2
-        history = self._base, (float(t), _place(state), state.velocity, measured), self._sent
-        further, limit = share_in_flight(*world[:3], *history, _scaled(command, share), tick)
+        further, limit = self._in_flight(t, _scaled(command, share), state, points, guard.margin)
         share, index = share * further, index if limit < 0 else limit
         if share * _speed(command) < robot.dead_band:
             # The base will ignore the step and only turn, so the turn must be safe by itself.
@@ -88,11 +94,21 @@ class Guard:
         """Whether `command` is a creep, from a creep or from rest, out of the margin."""
         speed, travel = _speed(command), 2 * self._config.robot.length
         fastest = max(speed, _speed(state.velocity))
-        if speed == 0.0 or fastest > _LEEWAY * creep_speed(self._config.robot):
+        too_fast = fastest > _LEEWAY * creep_speed(self._config.robot)
+        if speed == 0.0 or too_fast or not len(scene.points):
             return False
         points, _ = _points(t, scene, _SOON)
-        margin = self._config.guard.margin
-        return gains_clearance(points, self._box, margin, _place(state), command, travel / speed)
+        margin, here = self._config.guard.margin, _place(state)
+        keep = creep_gap(gaps_at(points, self._box, here), margin)
+        gains = gains_clearance(points, self._box, margin, here, command, travel / speed)
+        return gains and self._in_flight(t, command, state, points, keep)[0] == 1.0
+
+    def _in_flight(
+        self, t: float, command: Command, state: RobotState, points: Array, margin: float
+    ) -> tuple[float, int]:
+        measured = float(min(max(state.age, 0.0) + VELOCITY_WINDOW / 2, _OLDEST_VELOCITY))
+        history = self._base, (float(t), _place(state), state.velocity, measured), self._sent
+        return share_in_flight(points, self._box, margin, *history, command, self._tick)
 
 
 def _points(t: float, scene: Scene, ahead: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from safe_sage_filters.stopping import ROUNDING, gaps_at, kept
 _STEP = 0.01  # s
 _AT_REST = 0.005  # m/s and rad/s
 _SHARES = (1.0, 0.5, 0.25)
-_REMEMBERED, _SHORTEST_HOLD = 256, 0.005  # commands, and s
+_REMEMBERED = 256  # commands
 
 Base = tuple[float, float, float, float, float]
 """Delay and lag (s), accelerations (m/s², rad/s²), and the speed that is ignored (m/s)."""
@@ -31,11 +31,13 @@ def no_commands() -> Array:
 
 
 @njit(cache=True)
-def remember(sent: Array, t: float, command: Command) -> None:
-    """Log a command, in place. Those from a clock that has since stepped back are forgotten."""
-    if not t >= sent[-1, 0]:
+def remember(sent: Array, span: float, t: float, command: Command) -> None:
+    """Log a command, in place. One that comes so soon that the log would cover less than `span`
+    seconds replaces the last. A clock that steps back by more than that starts a new log.
+    """
+    if not t >= sent[-1, 0] - span:
         sent[:] = np.nan
-    if t - sent[-1, 0] < _SHORTEST_HOLD:
+    if t - sent[-1, 0] < span / (len(sent) - 1):
         t = sent[-1, 0]
     else:
         sent[:-1] = sent[1:].copy()

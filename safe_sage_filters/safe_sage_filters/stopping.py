@@ -71,17 +71,21 @@ def allowed_share(
 def gains_clearance(
     points: Array, box: Box, margin: float, here: Command, twist: Command, duration: float
 ) -> bool:
-    """Whether a robot that is about to touch something ends further off by following `twist`.
-
-    It may give up a sixth of the margin on the way, but keeps a quarter of it: a differential
-    drive cannot turn from a wall without swinging its tail toward it.
-    """
+    """Whether a robot that is about to touch something ends further off by following `twist`."""
     gaps = gaps_at(points, box, here)
     if not np.any(gaps < 2 * margin):
         return False
-    keep = max(gaps.min() - margin / 6, margin / 4)
-    _, limit, end = sweep(points, box, keep, here, twist, duration)
+    _, limit, end = sweep(points, box, creep_gap(gaps, margin), here, twist, duration)
     return limit == -1 and gaps_at(points, box, end).min() > gaps.min() + margin / 3
+
+
+@njit(cache=True)
+def creep_gap(gaps: Array, margin: float) -> float:
+    """The gap that a way out keeps: it may give up a sixth of the margin, down to a quarter of it.
+
+    A differential drive cannot turn from a wall without swinging its tail toward it.
+    """
+    return max(gaps.min() - margin / 6, margin / 4)
 
 
 @njit(cache=True)

@@ -228,3 +228,21 @@ def test_a_turn_that_is_unsafe_by_itself_is_blamed_on_its_own_obstacle(order):
     scene = made.scene([(5.0, 5.0)], [made.person(-0.31, -0.185, radius=0.01)])
     scene = replace(scene, points=scene.points[:2][::order], owners=scene.owners[:2][::order])
     assert guard().brake(0.0, (0.0, 0.06, 0.14), made.state(), scene)[1] == "person"
+
+
+@pytest.mark.parametrize(("turn", "allowed"), [(0.0, True), (0.2, False)])
+def test_a_creep_waits_for_a_turn_in_flight_that_swings_the_tail_in(turn, allowed):
+    gate, scene = guard(), made.scene([(x, -0.17) for x in np.arange(-2, 2, 0.02)])
+    gate.sent(-0.9, (0.0, 0.0, turn))
+    assert gate.lets_leave(0.0, (0.15, 0.0, 0.006), made.state(), scene) == allowed
+
+
+def test_a_fast_filter_remembers_as_far_back_as_a_slow_base_and_late_odometry_need():
+    gate, state = guard(**{"robot.delay": 0.5}), replace(made.state(), age=0.5)
+    for t in np.arange(-3.0, 0.0, 0.001):
+        gate.sent(t, AHEAD if t < -1.0 else (0.0, 0.0, 0.0))
+    assert gate.brake(0.0, (0.11, 0.0, 0.0), state, made.scene([(0.35 + 0.02 + 0.27, 0.0)]))[1]
+
+
+def test_with_nothing_mapped_there_is_nothing_to_creep_from():
+    assert not guard().lets_leave(0.0, (0.15, 0.0, 0.0), made.state(), made.scene())

@@ -18,7 +18,7 @@ def log(*rows):
     """Rows of seconds from now, and a command."""
     sent = no_commands()
     for t, command in rows:
-        remember(sent, NOW + t, command)
+        remember(sent, 2.55, NOW + t, command)
     return sent
 
 
@@ -36,8 +36,8 @@ def share(points, command=AHEAD, sent=(), here=HERE, box=BOX):
 
 
 def test_a_burst_of_commands_takes_one_row_and_keeps_the_last():
-    sent = log((0, STILL), (0.004, AHEAD), (0.006, (1.0, 2.0, 3.0)), (0.006, (4.0, 5.0, 6.0)))
-    assert used(sent) == [[0, 1, 0, 0], [0.006, 4, 5, 6]]
+    sent = log((0, STILL), (0.00999, AHEAD), (0.01001, (1.0, 2.0, 3.0)), (0.0, (4.0, 5.0, 6.0)))
+    assert used(sent) == [[0, 1, 0, 0], [0.01001, 4, 5, 6]]
 
 
 def test_the_log_keeps_the_newest_commands():
@@ -45,8 +45,9 @@ def test_the_log_keeps_the_newest_commands():
     assert times == list(range(44, 300))
 
 
-def test_a_clock_that_steps_back_or_fails_clears_the_log():
-    assert used(log((0, STILL), (2, STILL), (1, AHEAD))) == [[1, 1, 0, 0]]
+def test_a_clock_that_steps_far_back_or_fails_clears_the_log():
+    assert used(log((0, STILL), (3.6, STILL), (1, AHEAD))) == [[1, 1, 0, 0]]
+    assert used(log((0, STILL), (3.5, STILL), (1, AHEAD))) == [[0, 0, 0, 0], [3.5, 1, 0, 0]]
     assert used(log((0, STILL), (math.nan, STILL), (1, AHEAD))) == [[1, 1, 0, 0]]
 
 
@@ -57,7 +58,7 @@ def test_the_response_is_that_of_the_simulated_base(seed):
     base, sent = Base(body, motion.model_copy(update={"turn_acceleration": 2.5})), no_commands()
     *commands, last = map(tuple, rng.uniform(-0.75, 0.75, (4, 3)))
     for k, command in enumerate([commands[0]] * 6 + commands[1:]):
-        remember(sent, k * 0.1, command)
+        remember(sent, 1.0, k * 0.1, command)
         base.step((k + 1) * 0.1, command)
     here = base.pose.x, base.pose.y, base.pose.yaw
     poses = response((0.15, 0.2, 1.5, 2.5, 0.3), (0.8, here, base.velocity, 0.0), sent, last, 0.1)

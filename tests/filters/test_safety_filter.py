@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from safe_sage_bringup.profiles import load_profile
-from safe_sage_core.types import Plan, SourceHealth
+from safe_sage_core.odometry import Odometry
+from safe_sage_core.types import Plan, Pose, SourceHealth
+from safe_sage_filters import barrier, in_flight, stopping
 from safe_sage_filters.safety_filter import SafetyFilter
 from tests.filters import made
 
@@ -126,3 +128,18 @@ def test_the_guard_is_told_of_each_command_that_went_out():
         return stage.step(0.0, (0.0, 0.2, 0.0), made.state(), field, None).state
 
     assert (third((0.0, 0.75, 0.0)), third(None)) == ("braking", "clear")
+
+
+@pytest.mark.parametrize("kind", [int, np.float32, np.longdouble])
+def test_no_kind_of_number_compiles_anything_on_the_command_path(kind):
+    modules = stopping, in_flight, barrier
+    kernels = [f for module in modules for f in vars(module).values() if hasattr(f, "signatures")]
+    stage, odometry = SafetyFilter(load_profile("generic")), Odometry()
+    before = [len(kernel.signatures) for kernel in kernels]
+    odometry.add(Pose(0.0, 0.0, 0.0, 0.0))
+    field = made.field(made.scene([(x, -0.2) for x in np.arange(-2, 2, 0.02)]))
+    decision = stage.step(
+        kind(0), (kind(1), kind(0), kind(1)), odometry.state(kind(0)), field, None
+    )
+    assert decision.reason.startswith("creeping")
+    assert [len(kernel.signatures) for kernel in kernels] == before
