@@ -60,7 +60,7 @@ def passes(module: ModuleType, tree: ast.Module) -> bool:
     if child := os.fork():
         return os.waitpid(child, 0)[1] == 0
     try:
-        signal.alarm(60)
+        signal.alarm(20)
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         exec(compile(ast.fix_missing_locations(tree), "<mutant>", "exec"), vars(module))
         options = ["-x", "--tb=no", "--noconftest", "-p", "no:cacheprovider"]

@@ -227,7 +227,9 @@ def test_the_obstacle_that_limits_most_is_blamed_wherever_it_is_listed(order):
 def test_a_turn_that_is_unsafe_by_itself_is_blamed_on_its_own_obstacle(order):
     scene = made.scene([(5.0, 5.0)], [made.person(-0.31, -0.185, radius=0.01)])
     scene = replace(scene, points=scene.points[:2][::order], owners=scene.owners[:2][::order])
-    assert guard().brake(0.0, (0.0, 0.06, 0.14), made.state(), scene)[1] == "person"
+    gate = guard()
+    gate.brake(-0.05, AHEAD, made.state(), made.scene())
+    assert gate.brake(0.0, (0.0, 0.06, 0.14), made.state(), scene)[1] == "person"
 
 
 @pytest.mark.parametrize(("turn", "allowed"), [(0.0, True), (0.2, False)])
