@@ -105,15 +105,16 @@ def test_a_command_gets_the_room_that_those_in_flight_leave(room, allowed, axis,
     assert share([point], command) == (1.0, -1)
 
 
-def test_the_answer_is_the_same_wherever_the_robot_stands():
-    post = complex(3.0, -2.0) + (0.35 + MARGIN + 0.07) * np.exp(2j)
-    assert share([(post.real, post.imag)], here=(3.0, -2.0, 2.0)) == (0.5, 0)
+@pytest.mark.parametrize("here", [(3.0, -2.0, 2.0), (-0.025, 0.0, 0.0), (0.0, -0.025, math.pi / 2)])
+def test_the_answer_is_the_same_wherever_the_robot_stands(here):
+    post = complex(*here[:2]) + (0.35 + MARGIN + 0.07) * np.exp(1j * here[2])
+    assert share([(post.real, post.imag)], here=here) == (0.5, 0)
 
 
-@pytest.mark.parametrize("offset", [0.5, -0.5])
-@pytest.mark.parametrize("yaw", [0.0, -0.3])
+@pytest.mark.parametrize("offset", [1.0, -1.0])
+@pytest.mark.parametrize("yaw", [0.0, -0.075])
 def test_the_swing_of_a_far_corner_counts(offset, yaw):
-    corner = math.copysign(1, offset) * complex(0.85, 0.15) * np.exp(1j * (0.31 + yaw))
+    corner = math.copysign(1, offset) * complex(1.35, 0.15) * np.exp(1j * (0.3 + yaw))
     turn, where = (0.0, 0.0, 1.0), {"box": (*BOX[:2], offset), "here": (0.0, 0.0, yaw)}
     assert share([(corner.real, corner.imag)], turn, [(-1.0, turn)], **where) == (0.5, 0)
 
