@@ -11,7 +11,7 @@ from numba import njit
 
 from safe_sage_core.footprint import Box, gap_to
 from safe_sage_core.types import Array, Command
-from safe_sage_filters.stopping import ROUNDING, gaps_at, kept
+from safe_sage_filters.stopping import ROUNDING, gaps_at, kept, radius_of
 
 _STEP = 0.01  # s
 _AT_REST = 0.005  # m/s and rad/s
@@ -110,9 +110,9 @@ def share_in_flight(
 @njit(cache=True)
 def _least_gaps(points: Array, gaps: Array, box: Box, margin: float, poses: Array) -> Array:
     """Each point's least gap along `poses`; its gap at the first, if it stays out of reach."""
-    moved = np.hypot(poses[:, 0] - poses[0, 0], poses[:, 1] - poses[0, 1])
-    swung = np.abs(poses[:, 2] - poses[0, 2]) * math.hypot(box[0] + abs(box[2]), box[1])
-    near, least = np.nonzero(gaps < margin + (moved + swung).max())[0], gaps.copy()
+    dx, dy, turn = (poses - poses[0]).T
+    travel = (np.hypot(dx, dy) + np.abs(turn) * radius_of(box)).max()
+    near, least = np.nonzero(gaps < margin + travel)[0], gaps.copy()
     for x, y, yaw in poses:
         cos, sin = math.cos(yaw), math.sin(yaw)
         for i in near:

@@ -97,8 +97,7 @@ def sweep(
     Where the robot is already nearer than `margin` to something, it may keep that gap but not
     shrink it, so it can always leave.
     """
-    radius = math.hypot(box[0] + abs(box[2]), box[1])
-    travel = (math.hypot(twist[0], twist[1]) + abs(twist[2]) * radius) * duration
+    travel = (math.hypot(twist[0], twist[1]) + abs(twist[2]) * radius_of(box)) * duration
     gaps = gaps_at(points, box, start)
     near = np.nonzero(gaps < margin + travel)[0]
     keep = kept(gaps[near], margin)
@@ -139,6 +138,12 @@ def gaps_at(points: Array, box: Box, pose: Command) -> Array:
     for i in range(len(points)):
         gaps[i] = gap_to(box, cos, sin, points[i, 0] - pose[0], points[i, 1] - pose[1])[0]
     return gaps
+
+
+@njit(cache=True)
+def radius_of(box: Box) -> float:
+    """The distance from the base's origin to the footprint's farthest corner."""
+    return math.hypot(box[0] + abs(box[2]), box[1])
 
 
 @njit(cache=True)
