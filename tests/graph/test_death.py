@@ -25,14 +25,15 @@ def test_losing_a_node_of_the_pipeline_stops_the_robot(walking, node, harm, cure
     epoch = graph.field.scene.epoch
     getattr(graph, harm)(node)
     try:
-        graph.until(lambda: robot.stopped(""), "it stops", within=0.4)
+        graph.until(lambda: robot.stopped("livox"), "it stops", within=0.4)
         graph.until(lambda: graph.warned(f"{node}: "), "the node is named")
         graph.until(lambda: robot.stopped("field"), "the field is stale", within=0.2)
     finally:
         getattr(graph, cure)(node)
     graph.until(lambda: robot.walks, "it resumes")
     if harm == "kill" and node != "field":
-        assert graph.field.scene.epoch != epoch, "its ids start afresh, so the past must go"
+        # Its ids start afresh, so the past must go. The probe may get this field after the status.
+        graph.wait(lambda: graph.field.scene.epoch != epoch, "a new epoch")
 
 
 @FATES

@@ -98,7 +98,7 @@ def test_a_near_empty_cloud_is_not_free_space(walking):
     graph, robot = walking
     robot.rays = 30
     graph.until(lambda: robot.stopped("livox"), "it stops", within=0.42)
-    assert "min_points" in graph.status.reason
+    graph.until(lambda: robot.stopped("min_points"), "the cause is named", within=0.5)
 
 
 @pytest.mark.parametrize("skew", [37.0, -37.0])
@@ -136,7 +136,7 @@ def test_the_map_is_reset_and_the_layer_resumes_when_a_bag_loops(walking):
     epoch, robot.boxes, robot.blind_range = graph.field.scene.epoch, [], 2.5
     graph.jump(graph.t - 100.0)
     graph.until(lambda: robot.walks and graph.field.t <= graph.t + 1, "it resumes", within=3.0)
-    assert graph.field.scene.epoch != epoch
+    graph.wait(lambda: graph.field.scene.epoch != epoch, "a new epoch")
     assert not shows(graph, box)
 
 

@@ -24,8 +24,10 @@ def enormous(message):
     message.width = message.height = 100_000
 
 
-@pytest.mark.parametrize("spoil", [cut_short, without_z, enormous])
-def test_a_malformed_cloud_is_dropped_and_its_source_named(walking, spoil):
+@pytest.mark.parametrize(
+    ("spoil", "words"), [(cut_short, "cut short"), (without_z, "no field 'z'"), (enormous, "limit")]
+)
+def test_a_malformed_cloud_is_dropped_and_its_source_named(walking, spoil, words):
     graph, robot = walking
     sound = robot.encode
 
@@ -36,7 +38,8 @@ def test_a_malformed_cloud_is_dropped_and_its_source_named(walking, spoil):
     before, started = graph.processes.log("occupancy").count("livox: "), time.monotonic()
     robot.encode = encode
     graph.until(lambda: robot.stopped("livox"), "it stops", within=0.42)
-    assert "no recent data" not in graph.status.reason
+    # The filter times the source out by itself; the cause comes with a later field.
+    graph.until(lambda: robot.stopped(words), "the cause is named", within=0.5)
     graph.run(0.6)
     logged = graph.processes.log("occupancy").count("livox: ") - before
     assert logged <= 1 + (time.monotonic() - started) / 5
