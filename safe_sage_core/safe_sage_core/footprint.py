@@ -33,6 +33,14 @@ def clearance(robot: RobotConfig, pose: Pose, points: Array) -> Array:
 
 
 @njit(cache=True)
+def gap_of(box: Box, cos: float, sin: float, dx: float, dy: float) -> float:
+    """The distance of `gap_to` alone. It has no branch, which suits a loop over many points."""
+    ahead, beside = abs(cos * dx + sin * dy - box[2]) - box[0], abs(cos * dy - sin * dx) - box[1]
+    x, y = max(ahead, 0.0), max(beside, 0.0)
+    return math.sqrt(x * x + y * y) + min(max(ahead, beside), 0.0)
+
+
+@njit(cache=True)
 def gap_to(box: Box, cos: float, sin: float, dx: float, dy: float) -> tuple[float, float, float]:
     """Signed distance to a point at (dx, dy) from the base, and the unit normal toward it.
 
@@ -55,5 +63,5 @@ def _clearance(box: Box, yaw: float, offsets: Array) -> Array:
     cos, sin = math.cos(yaw), math.sin(yaw)
     gaps = np.empty(len(offsets))
     for i in range(len(offsets)):
-        gaps[i] = gap_to(box, cos, sin, offsets[i, 0], offsets[i, 1])[0]
+        gaps[i] = gap_of(box, cos, sin, offsets[i, 0], offsets[i, 1])
     return gaps

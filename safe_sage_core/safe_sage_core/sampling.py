@@ -36,13 +36,15 @@ class Lattice(NamedTuple):
 
 def lattice_of(field: SafetyField) -> Lattice:
     """The field's arrays, of one type whatever made them, so that nothing is compiled twice."""
-    h, vx, vy, dh_dt = (
-        np.require(values, np.float32, ("C", "W"))
-        for values in (field.h, field.vx, field.vy, field.dh_dt)
-    )
+    h, vx, vy, dh_dt = map(_plain, (field.h, field.vx, field.vy, field.dh_dt))
     size = float(field.frame.resolution)
     x, y = field.frame.origin
     return Lattice(h, vx, vy, dh_dt, x + size / 2, y + size / 2, size, field.yaw_period / len(h))
+
+
+def _plain(values: Array) -> Array:
+    values = np.ascontiguousarray(values, np.float32)
+    return values if values.flags.writeable else values.copy()
 
 
 def sample(field: SafetyField, x: float, y: float, yaw: float) -> Sample:

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from safe_sage_core.config.robot import RobotConfig
-from safe_sage_core.footprint import Box, box_of, gap_to
+from safe_sage_core.footprint import Box, box_of, gap_of
 from safe_sage_core.types import DEFAULT_CLASS, Array, Command, Pose, SafetyField
 
 
@@ -28,7 +28,7 @@ def _nearest_owner(box: Box, pose: Command, points: Array, owners: Array, table:
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     least, nearest = math.inf, -1
     for i in range(len(points)):
-        gap = gap_to(box, cos, sin, points[i, 0] - pose[0], points[i, 1] - pose[1])[0]
+        gap = gap_of(box, cos, sin, points[i, 0] - pose[0], points[i, 1] - pose[1])
         room = (gap - table[owners[i], 0]) / table[owners[i], 1]
         if room < least:
             least, nearest = room, owners[i]

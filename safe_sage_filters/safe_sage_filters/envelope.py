@@ -19,7 +19,7 @@ _CREEP = 0.15  # m/s
 def as_command(values: Sequence[float] | None) -> Command | None:
     """`values` as three finite floats, or None if they are anything else."""
     try:
-        vx, vy, wz = (float(value) for value in values)  # type: ignore[union-attr]
+        vx, vy, wz = map(float, values)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         return None
     return (vx, vy, wz) if math.isfinite(vx) and math.isfinite(vy) and math.isfinite(wz) else None
@@ -82,5 +82,5 @@ def ways_out(config: Config, nominal: Command) -> list[Command]:
 
 def _each(pick: Callable[[float, float], float], first: Command, second: Command) -> Command:
     # Adding zero turns −0.0 into 0.0.
-    x, y, z = map(pick, first, second)
-    return x + 0.0, y + 0.0, z + 0.0
+    (a, b, c), (x, y, z) = first, second
+    return pick(a, x) + 0.0, pick(b, y) + 0.0, pick(c, z) + 0.0

@@ -118,8 +118,7 @@ def _points(t: float, scene: Scene, ahead: Array) -> tuple[Array, Array]:
 
 
 def _scaled(twist: Command, share: float) -> Command:
-    vx, vy, wz = (share * part + 0.0 for part in twist)
-    return vx, vy, wz
+    return share * twist[0] + 0.0, share * twist[1] + 0.0, share * twist[2] + 0.0
 
 
 def _speed(twist: Command) -> float:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from safe_sage_core.footprint import Box, gap_to
+from safe_sage_core.footprint import Box, gap_of
 from safe_sage_core.types import Array, Command
 from safe_sage_filters.stopping import ROUNDING, gaps_at, kept, radius_of
 
@@ -116,5 +116,5 @@ def _least_gaps(points: Array, gaps: Array, box: Box, margin: float, poses: Arra
     for x, y, yaw in poses:
         cos, sin = math.cos(yaw), math.sin(yaw)
         for i in near:
-            least[i] = min(least[i], gap_to(box, cos, sin, points[i, 0] - x, points[i, 1] - y)[0])
+            least[i] = min(least[i], gap_of(box, cos, sin, points[i, 0] - x, points[i, 1] - y))
     return least

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numba import njit
 
-from safe_sage_core.footprint import Box, gap_to
+from safe_sage_core.footprint import Box, gap_of
 from safe_sage_core.types import Array, Command
 
 _STRIDE = 0.01  # m that any part of the body moves between two checks
@@ -111,7 +111,7 @@ def sweep(
         yaw = pose[2] + twist[2] * dt
         cos, sin = math.cos(yaw), math.sin(yaw)
         for index in near:
-            gap = gap_to(box, cos, sin, points[index, 0] - x, points[index, 1] - y)[0]
+            gap = gap_of(box, cos, sin, points[index, 0] - x, points[index, 1] - y)
             if gap < min(keep, gaps[index]) - ROUNDING:
                 return step * dt, int(index), pose
         pose = (x, y, yaw)
@@ -134,9 +134,9 @@ def kept(gaps: Array, margin: float) -> float:
 def gaps_at(points: Array, box: Box, pose: Command) -> Array:
     """Each point's distance from the footprint at a pose."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    gaps = np.empty(len(points))
+    gaps, flat = np.empty(len(points)), points.ravel()  # a known stride halves the time
     for i in range(len(points)):
-        gaps[i] = gap_to(box, cos, sin, points[i, 0] - pose[0], points[i, 1] - pose[1])[0]
+        gaps[i] = gap_of(box, cos, sin, flat[2 * i] - pose[0], flat[2 * i + 1] - pose[1])
     return gaps
 
 

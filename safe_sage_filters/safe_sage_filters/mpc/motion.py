@@ -71,10 +71,19 @@ def intent(horizon: Horizon, nominal: Command, bounds: Bounds) -> Array:
     fade = np.exp(-(horizon.ends - horizon.dt) / _TURN_LASTS)
     turned = nominal[2] * _TURN_LASTS * (1 - fade)
     bearing = math.atan2(nominal[1], nominal[0]) if nominal[1] else 0.0
-    velocity = complex(*nominal[:2]) * np.exp(
-        -1j * turned.clip(min(bearing, 0.0), max(bearing, 0.0))
-    )
-    return np.clip(np.column_stack([velocity.real, velocity.imag, nominal[2] * fade]), *bounds)
+    held = np.minimum(np.maximum(turned, min(bearing, 0.0)), max(bearing, 0.0))
+    velocity = complex(*nominal[:2]) * np.exp(-1j * held)
+    return stacked(velocity.real.copy(), velocity.imag.copy(), nominal[2] * fade, bounds)
+
+
+@njit(cache=True)
+def stacked(vx: Array, vy: Array, wz: Array, bounds: Bounds) -> Array:
+    """Controls from their three parts, kept within `bounds`."""
+    controls = np.empty((len(vx), 3))
+    for k in range(len(vx)):
+        for i, value in enumerate((vx[k], vy[k], wz[k])):
+            controls[k, i] = min(max(value, bounds[0][i]), bounds[1][i])
+    return controls
 
 
 @njit(cache=True)

@@ -120,7 +120,7 @@ class Mpc:
         """Iterate from the last plan, or from a manoeuvre that is cheaper."""
         controls = problem.wish.controls
         if not stale(t, self._time, _MEMORY):
-            controls = np.clip(shifted(self._horizon, self._controls, t - self._time), *bounds)
+            controls = shifted(self._horizon, self._controls, t - self._time, bounds)
         cost = evaluate(problem, controls, self._scratch, math.inf)[0]
         if self._config.mpc.many_starts:
             moves = self._moves.due(t - self._time)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import osqp
+from numba import njit
 from scipy import sparse
 
 from safe_sage_core.types import Array
@@ -36,7 +37,6 @@ class Qp:
 
     def __init__(self, variables: int) -> None:
         self._size = variables
-        self._upper = np.flatnonzero(np.tri(variables))  # if symmetric, column by column
         self._solver = self._set_up()
 
     def solve(self, problem: Subproblem) -> Array | None:
@@ -73,30 +73,43 @@ class Qp:
         return solver
 
     def _attempt(self, problem: Subproblem) -> Array | None:
-        size, count = self._size, len(problem.values)
         # Rows of very unlike size slow ADMM down; this evens them out half way, which is quickest.
-        scale, values, columns = np.ones(ROWS), np.ones(ROWS), np.zeros((size, ROWS + 1))
-        scale[:count] = np.maximum(np.square(problem.jacobian).sum(axis=0), 0.01) ** -0.25
-        values[:count] = problem.values
-        columns[:, :count], columns[:, ROWS] = problem.jacobian * scale[:count], 1.0
-        slack, none = np.maximum(-values, 0.0), np.zeros(size)
+        scale = np.maximum(np.square(problem.jacobian).sum(axis=0), 0.01) ** -0.25
+        cost, constraints, linear, low, high, primal, dual = _laid_out(problem, scale)
         try:
-            self._solver.update(
-                Px=np.concatenate([problem.hessian.take(self._upper), np.ones(ROWS)]),
-                Ax=np.concatenate([columns.ravel(), scale]),
-                q=np.concatenate([problem.gradient, np.zeros(ROWS)]),
-                l=np.concatenate([-values * scale, problem.low]),
-                u=np.concatenate([np.full(ROWS, np.inf), problem.high]),
-            )
-            self._solver.warm_start(
-                np.concatenate([none, slack]), np.concatenate([-slack / scale, none])
-            )
+            self._solver.update(Px=cost, Ax=constraints, q=linear, l=low, u=high)
+            self._solver.warm_start(primal, dual)
             result = self._solver.solve(raise_error=False)
         except (ValueError, osqp.OSQPException):
             return None
         if result.info.status == "interrupted":
             signal.raise_signal(signal.SIGINT)  # OSQP keeps a Ctrl-C to itself
-        step = np.array(result.x[:size], dtype=np.float64)
+        step = np.array(result.x[: self._size], dtype=np.float64)
         if result.info.status not in _USABLE or not np.isfinite(step).all():
             return None
-        return np.clip(step, problem.low, problem.high)
+        return np.minimum(np.maximum(step, problem.low), problem.high)
+
+
+@njit(cache=True)
+def _laid_out(problem: Subproblem, scale: Array) -> tuple[Array, ...]:
+    """OSQP's P, A, q, l and u, the matrices column by column, and a first x and y.
+
+    Its variables are δ then s, and its rows the constraints then the bounds. Spare rows hold.
+    """
+    size, count = len(problem.gradient), len(problem.values)
+    cost, constraints = np.ones(size * (size + 1) // 2 + ROWS), np.ones(size * (ROWS + 1) + ROWS)
+    linear, primal, dual = np.zeros(size + ROWS), np.zeros(size + ROWS), np.zeros(size + ROWS)
+    low, high = np.full(ROWS + size, -1.0), np.full(ROWS + size, np.inf)
+    for column in range(size):
+        for i in range(column + 1):
+            cost[column * (column + 1) // 2 + i] = problem.hessian[column, i]
+        for i in range(ROWS):
+            entry = problem.jacobian[column, i] * scale[i] if i < count else 0.0
+            constraints[column * (ROWS + 1) + i] = entry
+        linear[column] = problem.gradient[column]
+        low[ROWS + column], high[ROWS + column] = problem.low[column], problem.high[column]
+    for i in range(count):
+        slack = max(-problem.values[i], 0.0)
+        constraints[size * (ROWS + 1) + i], low[i] = scale[i], -problem.values[i] * scale[i]
+        primal[size + i], dual[i] = slack, -slack / scale[i]
+    return cost, constraints, linear, low, high, primal, dual

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+from numba import njit
 
-from safe_sage_core.types import Array
+from safe_sage_core.types import Array, Command
 from safe_sage_filters.envelope import Bounds
 from safe_sage_filters.mpc.problem import Problem, evaluate, jacobian, scratch_of, sensitivities
 from safe_sage_filters.mpc.qp import ROWS, Qp, Subproblem
@@ -31,7 +32,7 @@ class Sqp:
         values = rows[:, VALUE] * rows[:, WEIGHT]
         # The broken ones by their cost, then those nearest to breaking.
         kept = np.argsort(np.where(values < 0, values, rows[:, VALUE]), kind="stable")[:ROWS]
-        low, high = (np.clip(limit - controls, -_TRUST, _TRUST).ravel() for limit in bounds)
+        low, high = _room(controls, bounds[0]), _room(controls, bounds[1])
         constraints = jacobian(rows[kept], poses), values[kept]
         return cost, Subproblem(errors @ errors.T, errors @ here.errors, *constraints, low, high)
 
@@ -49,3 +50,12 @@ class Sqp:
             if new < cost:
                 return new, trial
         return cost, controls
+
+
+@njit(cache=True)
+def _room(controls: Array, limit: Command) -> Array:
+    """How far each of the 3N controls may move toward `limit` in one iteration."""
+    room = np.empty(controls.size)
+    for i in range(controls.size):
+        room[i] = min(max(limit[i % 3] - controls[i // 3, i % 3], -_TRUST), _TRUST)
+    return room

@@ -8,7 +8,7 @@ from numba import njit
 
 from safe_sage_core.types import Array
 from safe_sage_filters.envelope import Bounds
-from safe_sage_filters.mpc.motion import Horizon
+from safe_sage_filters.mpc.motion import Horizon, stacked
 from safe_sage_filters.mpc.problem import Problem, Scratch, evaluate
 
 _ANGLES = (0, 15, -15, 30, -30, 50, -50, 70, -70, 90, -90, 130, -130, 180)
@@ -38,10 +38,12 @@ class Manoeuvres:
         return np.concatenate([self._waits, self._moves.take(turn, axis=0, mode="wrap")])
 
 
-def shifted(horizon: Horizon, controls: Array, elapsed: float) -> Array:
-    """A plan made `elapsed` seconds ago, as of now."""
+def shifted(horizon: Horizon, controls: Array, elapsed: float, bounds: Bounds) -> Array:
+    """A plan made `elapsed` seconds ago, as of now and within `bounds`."""
     middles = horizon.ends - horizon.dt / 2
-    return np.column_stack([np.interp(middles + elapsed, middles, axis) for axis in controls.T])
+    later = middles + elapsed
+    vx, vy, wz = (np.interp(later, middles, axis) for axis in controls.T)
+    return stacked(vx, vy, wz, bounds)
 
 
 @njit(cache=True)

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from safe_sage_core.config import Config
-from safe_sage_core.footprint import Box, box_of, gap_to
+from safe_sage_core.footprint import Box, box_of, gap_of, gap_to
 from safe_sage_core.types import Array, SafetyField
 from safe_sage_filters.mpc.motion import Horizon
 from safe_sage_filters.mpc.rows import FIRM, NEAR, NONE, RECOVERY, note, penalty
@@ -86,7 +86,7 @@ def track_cost(
         dx, dy = table[j, X] + vx * age - poses[0, 0], table[j, Y] + vy * age - poses[0, 1]
         moving, first = vx != 0.0 or vy != 0.0, math.inf
         if not moving:
-            first = gap_to(box, math.cos(poses[0, 2]), math.sin(poses[0, 2]), dx, dy)[0] - radius
+            first = gap_of(box, math.cos(poses[0, 2]), math.sin(poses[0, 2]), dx, dy) - radius
         near = crowding = 0.0
         slow = vx * vx + vy * vy < _STROLL**2
         for k in range(len(horizon.dt)):
