@@ -147,9 +147,13 @@ def _abs(context: Any, builder: Any, a: Any) -> Any:
     return builder.bitcast(unsigned, _VECTOR)
 
 
-def _root(context: Any, builder: Any, a: Any) -> Any:
-    kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f32"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
+def _intrinsic(name: str, *flags: str) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+        return builder.call(function, values, fastmath=flags)
+
+    return emit
 
 
 def _if_below(context: Any, builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
@@ -163,10 +167,6 @@ def _any_below(context: Any, builder: Any, a: Any, b: Any) -> Any:
 
 def _arithmetic(name: str) -> Callable[..., Any]:
     return lambda _, builder, a, b: getattr(builder, name)(a, b)
-
-
-def _choice(test: str) -> Callable[..., Any]:
-    return lambda _, builder, a, b: builder.select(builder.fcmp_ordered(test, a, b), a, b)
 
 
 def _shuffle(order: list[int]) -> Callable[..., Any]:
@@ -186,10 +186,11 @@ _compile(operator.add, _BINARY, _arithmetic("fadd"))
 _compile(operator.sub, _BINARY, _arithmetic("fsub"))
 _compile(operator.mul, _BINARY, _arithmetic("fmul"))
 _compile(operator.truediv, _BINARY, _arithmetic("fdiv"))
-_compile(root, _LANES(_LANES), _root)
+_compile(root, _LANES(_LANES), _intrinsic("sqrt"))
 _compile(if_below, _LANES(_LANES, _LANES, _LANES, _LANES), _if_below)
 _compile(any_below, types.boolean(_LANES, _LANES), _any_below)
-_compile(least, _BINARY, _choice("<"))
-_compile(most, _BINARY, _choice(">"))
+# Written as a choice, a least that is stored back becomes a masked store, which is slow on AMD.
+_compile(least, _BINARY, _intrinsic("minnum", "nnan", "nsz"))
+_compile(most, _BINARY, _intrinsic("maxnum", "nnan", "nsz"))
 _compile(deal, _PAIR(_LANES, _LANES), _shuffle(_DEALT))
 _compile(weave, _PAIR(_LANES, _LANES), _shuffle([_DEALT.index(i) for i in range(2 * LANES)]))
