@@ -16,10 +16,13 @@ OPTIONS: Any = {
     "_nrt": False,
 }
 
-kernel: Any = njit(fastmath=True, **OPTIONS)
+# No reordering of sums: code from the cache would round otherwise than code just compiled.
+_FAST = {"nnan", "ninf", "nsz", "contract"}
 
-inlined: Any = njit(fastmath=True, forceinline=True, **(OPTIONS | {"no_cpython_wrapper": True}))
+kernel: Any = njit(fastmath=_FAST, **OPTIONS)
+
+inlined: Any = njit(fastmath=_FAST, forceinline=True, **(OPTIONS | {"no_cpython_wrapper": True}))
 """For a step of a loop, whose vectors must stay in registers. Python cannot call it."""
 
 exact_kernel: Any = njit(fastmath=False, **OPTIONS)
-"""For a loop whose sums must be taken in the order written."""
+"""For a loop that must round exactly as written, or see a NaN."""

@@ -68,6 +68,7 @@ def wander(seed, sizes=range(32, 131), slices=(1, 2, 3, 10, 17), steps=10, most=
     fresh = FieldBuilder(config).build(world.t, replace(world, epoch=1), at(*middle))
     assert np.array_equal(field.h > 0, fresh.h > 0)
     assert np.abs(field.h - fresh.h).max() <= 0.02 * np.abs(fresh.h).max()
+    return field
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
@@ -75,9 +76,22 @@ def test_odd_grids_scenes_and_jumps_leave_no_trace(seed):
     wander(seed)
 
 
+def in_new_process(code, **environment):
+    imports = f"import zlib; from {__name__} import wander"
+    return subprocess.check_output(
+        [sys.executable, "-c", f"{imports}; {code}"],
+        cwd=Path(__file__).parents[2],
+        env={**os.environ, **environment},
+    )
+
+
 def test_no_loop_leaves_its_arrays():
     """Left uncompiled, the loops run on NumPy, which refuses an index or a vector out of bounds."""
-    runs = "wander(0, sizes=[33], slices=[2], steps=4, most=100)"
-    command = [sys.executable, "-c", f"from {__name__} import wander; {runs}"]
-    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
-    subprocess.run(command, cwd=Path(__file__).parents[2], env=environment, check=True)
+    in_new_process("wander(0, sizes=[33], slices=[2], steps=4, most=100)", NUMBA_DISABLE_JIT="1")
+
+
+def test_a_first_run_and_one_from_the_cache_agree_bit_for_bit(tmp_path):
+    code = "print([zlib.crc32(wander(seed, steps=3).h.tobytes()) for seed in range(12)])"
+    first = in_new_process(code, NUMBA_CACHE_DIR=str(tmp_path))
+    assert list(tmp_path.rglob("*.nbi"))
+    assert in_new_process(code, NUMBA_CACHE_DIR=str(tmp_path)) == first
