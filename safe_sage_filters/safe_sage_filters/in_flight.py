@@ -11,7 +11,7 @@ from numba import njit
 
 from safe_sage_core.footprint import Box, gap_of
 from safe_sage_core.types import Array, Command
-from safe_sage_filters.stopping import ROUNDING, gaps_at, kept, radius_of
+from safe_sage_filters.stopping import ROUNDING, gaps_at, kept, nearer_than, radius_of
 
 _STEP = 0.01  # s
 _AT_REST = 0.005  # m/s and rad/s
@@ -112,9 +112,11 @@ def _least_gaps(points: Array, gaps: Array, box: Box, margin: float, poses: Arra
     """Each point's least gap along `poses`; its gap at the first, if it stays out of reach."""
     dx, dy, turn = (poses - poses[0]).T
     travel = (np.hypot(dx, dy) + np.abs(turn) * radius_of(box)).max()
-    near, least = np.nonzero(gaps < margin + travel)[0], gaps.copy()
+    near, least = nearer_than(gaps, margin + travel), gaps.copy()
+    xs, ys, own = points[:, 0][near], points[:, 1][near], gaps[near]  # packed, to vectorise
     for x, y, yaw in poses:
         cos, sin = math.cos(yaw), math.sin(yaw)
-        for i in near:
-            least[i] = min(least[i], gap_of(box, cos, sin, points[i, 0] - x, points[i, 1] - y))
+        for i in range(len(near)):
+            own[i] = min(own[i], gap_of(box, cos, sin, xs[i] - x, ys[i] - y))
+    least[near] = own
     return least

@@ -99,7 +99,7 @@ def sweep(
     """
     travel = (math.hypot(twist[0], twist[1]) + abs(twist[2]) * radius_of(box)) * duration
     gaps = gaps_at(points, box, start)
-    near = np.nonzero(gaps < margin + travel)[0]
+    near = nearer_than(gaps, margin + travel)
     keep = kept(gaps[near], margin)
     steps = math.ceil(travel / _STRIDE)
     pose = start
@@ -113,7 +113,7 @@ def sweep(
         for index in near:
             gap = gap_of(box, cos, sin, points[index, 0] - x, points[index, 1] - y)
             if gap < min(keep, gaps[index]) - ROUNDING:
-                return step * dt, int(index), pose
+                return step * dt, int(np.int64(index)), pose
         pose = (x, y, yaw)
     return duration, -1, pose
 
@@ -138,6 +138,17 @@ def gaps_at(points: Array, box: Box, pose: Command) -> Array:
     for i in range(len(points)):
         gaps[i] = gap_of(box, cos, sin, flat[2 * i] - pose[0], flat[2 * i + 1] - pose[1])
     return gaps
+
+
+@njit(cache=True)
+def nearer_than(gaps: Array, reach: float) -> Array:
+    """The indices of the gaps below `reach`, in one pass. Unsigned ones are quicker to use."""
+    near, count = np.empty(len(gaps), np.uint32), 0
+    for i in range(len(gaps)):
+        if gaps[i] < reach:
+            near[count] = i
+            count += 1
+    return near[:count]
 
 
 @njit(cache=True)
