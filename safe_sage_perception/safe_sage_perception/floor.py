@@ -1,8 +1,11 @@
 """How far the noise of a cloud's floor returns reaches above the floor."""
 
+import math
+
 import numpy as np
 
 from safe_sage_core.types import Array
+from safe_sage_perception.rays import kernel
 
 RING, RINGS = 0.5, 8
 """The width in metres, and the number, of the rings round a sensor. The last has no end."""
@@ -12,26 +15,29 @@ _THICKEST = 0.16  # whatever stands higher is an obstacle, however noisy the flo
 _DEVIATIONS = 5.5  # a scan has thousands of floor returns, and one stray would stop the robot
 
 
+@kernel
 def floor_noise(points: Array, sensor: Array, floor: float) -> Array:
     """(RINGS,) heights above `floor` under which a return may be the floor's, by range.
 
     The deviation is read from the lower half of the returns, to which no obstacle adds.
     """
+    stride = len(points) // _SAMPLE | 1
+    heights, counts = np.empty((RINGS, len(points) // stride + 1)), np.zeros(RINGS, np.int64)
+    for i in range(0, len(points), stride):
+        height = points[i, 2] - floor
+        if abs(height) < _THICKEST:
+            # By where each ray meets the floor: its measured end would sort the noise by its sign.
+            dx, dy = points[i, 0] - sensor[0], points[i, 1] - sensor[1]
+            meets = math.sqrt(dx * dx + dy * dy) * (floor - sensor[2]) / (points[i, 2] - sensor[2])
+            ring = int(abs(meets) / RING) if abs(meets) < RING * RINGS else RINGS - 1
+            heights[ring, counts[ring]] = height
+            counts[ring] += 1
     tops = np.zeros(RINGS)
-    sample = points[:: len(points) // _SAMPLE | 1]
-    sample = sample[np.abs(sample[:, 2] - floor) < _THICKEST]
-    if len(sample) < _FEWEST:
-        return tops
-    with np.errstate(all="ignore"):
-        # By where each ray meets the floor: its measured end would sort the noise by its sign.
-        dx, dy, dz = (sample - sensor).T
-        rings = np.fmin(np.abs(np.hypot(dx, dy) * (floor - sensor[2]) / dz) // RING, RINGS - 1)
-    ordered = np.sort(rings + (sample[:, 2] - floor))
-    edges = np.searchsorted(ordered, np.arange(RINGS + 1) - 0.5).tolist()
     for ring in range(RINGS):
-        start, count = edges[ring], edges[ring + 1] - edges[ring]
+        count = counts[ring]
         if count >= _FEWEST:
-            middle = min(ordered[start + count // 2] - ring, 0.0)
-            deviation = middle - (ordered[start + count // 6] - ring)
+            ordered = np.sort(heights[ring, :count])
+            middle = min(ordered[count // 2], 0.0)
+            deviation = middle - ordered[count // 6]
             tops[ring] = min(middle + _DEVIATIONS * deviation, _THICKEST)
     return tops

@@ -157,7 +157,7 @@ class Occupancy:
         if new:
             cells["hits"][:start] &= ~source.bit
         # One scan's estimate is itself noisy, so it may only fall slowly.
-        measured = floor_noise(points, sensor, pose.floor)
+        measured = floor_noise(points, sensor, float(pose.floor))
         floors = source.floors = np.maximum(measured, _FLOOR_HOLD * source.floors)
         self._count, returns = table.mark(
             cells, start, index, scan, image.ravel(), points.ravel(), floors, self._next_id
@@ -237,7 +237,7 @@ class Occupancy:
 
 def _as_origin(origin: Sequence[float]) -> Array:
     try:
-        sensor = np.asarray(origin, np.float64)
+        sensor = np.array(origin, np.float64)
     except (TypeError, ValueError, OverflowError):
         sensor = np.empty(0)
     if sensor.shape != (3,) or not (np.abs(sensor) <= MAX_COORDINATE).all():
