@@ -3,14 +3,17 @@
 import math
 
 import numpy as np
+from numba import njit
+from numba.extending import register_jitable
 
 from safe_sage_core.config import Config
-from safe_sage_core.footprint import box_of
+from safe_sage_core.footprint import Box, box_of
 from safe_sage_core.odometry import MAX_PREDICTION, VELOCITY_WINDOW
 from safe_sage_core.types import DEFAULT_CLASS, Array, Command, RobotState, SafetyField, Scene
 from safe_sage_filters.envelope import creep_speed
-from safe_sage_filters.in_flight import Base, no_commands, remember, share_in_flight
+from safe_sage_filters.in_flight import Base, Motion, no_commands, remember, share_in_flight
 from safe_sage_filters.stopping import (
+    Brakes,
     allowed_share,
     creep_gap,
     gains_clearance,
@@ -22,6 +25,7 @@ _SHORTEST_TICK, _LONGEST_TICK = 0.05, 0.25  # s; the next command may come later
 _NOW, _SOON = np.zeros(1), np.arange(7) * 0.2  # s ahead at which tracks count
 _OLDEST_VELOCITY = MAX_PREDICTION + VELOCITY_WINDOW / 2  # s
 _LEEWAY = 1.5  # a measured creep is noisy
+_NOTHING = -2  # in place of an owner, for which −1 means a still thing
 
 
 class Guard:
@@ -33,6 +37,7 @@ class Guard:
         self._box = box_of(config.robot)
         self._last, self._tick = -math.inf, _LONGEST_TICK
         self._sent = no_commands()
+        self._scene: Scene | None = None
         robot, slowest = config.robot, config.guard.latency_factor
         late = slowest * robot.delay, slowest * robot.lag
         self._base: Base = (*late, robot.braking, robot.turn_braking, robot.dead_band)
@@ -76,18 +81,11 @@ class Guard:
             return command, ""
         reaction = guard.latency_factor * (robot.delay + robot.lag)
         brakes = reaction, self._tick, robot.braking, robot.turn_braking
-        points, owners = _points(t, scene, _NOW if planned else _SOON)
-        world = points, self._box, guard.margin, brakes, _place(state), state.velocity
-        share, index = allowed_share(*world, command)
-        further, limit = self._in_flight(t, _scaled(command, share), state, points, guard.margin)
-        share, index = share * further, index if limit < 0 else limit
-        if share * _speed(command) < robot.dead_band:
-            # The base will ignore the step and only turn, so the turn must be safe by itself.
-            turning, limit = allowed_share(*world, (0.0, 0.0, share * command[2]))
-            share, index = share * turning, index if limit < 0 else limit
-        if index < 0:
+        things = *self._things(scene), age(t, scene), _NOW if planned else _SOON
+        history = self._base, _motion(t, state), self._sent
+        share, owner = _safe_share(*things, self._box, guard.margin, brakes, *history, command)
+        if owner == _NOTHING:
             return command, ""
-        owner = owners[index]
         return _scaled(command, share), scene.tracks[owner].label if owner >= 0 else DEFAULT_CLASS
 
     def lets_leave(self, t: float, command: Command, state: RobotState, scene: Scene) -> bool:
@@ -97,30 +95,65 @@ class Guard:
         too_fast = fastest > _LEEWAY * creep_speed(self._config.robot)
         if speed == 0.0 or too_fast or not len(scene.points):
             return False
-        points, _ = _points(t, scene, _SOON)
+        points, _ = with_expected(*self._things(scene), age(t, scene) + _SOON)
         margin, here = self._config.guard.margin, _place(state)
         keep = creep_gap(gaps_at(points, self._box, here), margin)
         gains = gains_clearance(points, self._box, margin, here, command, travel / speed)
-        return gains and self._in_flight(t, command, state, points, keep)[0] == 1.0
+        history = self._base, _motion(t, state), self._sent
+        share, _ = share_in_flight(points, self._box, keep, *history, command, self._tick)
+        return gains and share == 1.0
 
-    def _in_flight(
-        self, t: float, command: Command, state: RobotState, points: Array, margin: float
-    ) -> tuple[float, int]:
-        measured = float(min(max(state.age, 0.0) + VELOCITY_WINDOW / 2, _OLDEST_VELOCITY))
-        history = self._base, (float(t), _place(state), state.velocity, measured), self._sent
-        return share_in_flight(points, self._box, margin, *history, command, self._tick)
-
-
-def _points(t: float, scene: Scene, ahead: Array) -> tuple[Array, Array]:
-    velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
-    seen = np.ascontiguousarray(scene.points, float), np.ascontiguousarray(scene.owners, np.int32)
-    return with_expected(*seen, velocities, age(t, scene) + ahead)
+    def _things(self, scene: Scene) -> tuple[Array, Array, Array]:
+        """The scene's points, their owners and the owners' velocities, as compiled for."""
+        if scene is not self._scene:
+            velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
+            points = np.ascontiguousarray(scene.points, float)
+            self._arrays = points, np.ascontiguousarray(scene.owners, np.int32), velocities
+            self._scene = scene
+        return self._arrays
 
 
+@njit(cache=True)
+def _safe_share(
+    seen: Array,
+    seen_owners: Array,
+    velocities: Array,
+    late: float,
+    ahead: Array,
+    box: Box,
+    margin: float,
+    brakes: Brakes,
+    base: Base,
+    motion: Motion,
+    sent: Array,
+    command: Command,
+) -> tuple[float, int]:
+    """The share of `command` that every motion allows, and whose point limits it."""
+    points, owners = with_expected(seen, seen_owners, velocities, late + ahead)
+    (_, here, velocity, _), (_, tick, _, _), (_, _, _, _, dead_band) = motion, brakes, base
+    share, index = allowed_share(points, box, margin, brakes, here, velocity, command)
+    slowed = _scaled(command, share)
+    further, limit = share_in_flight(points, box, margin, base, motion, sent, slowed, tick)
+    share, index = share * further, index if limit < 0 else limit
+    if share * _speed(command) < dead_band:
+        # The base will ignore the step and only turn, so the turn must be safe by itself.
+        turn = 0.0, 0.0, share * command[2]
+        turning, limit = allowed_share(points, box, margin, brakes, here, velocity, turn)
+        share, index = share * turning, index if limit < 0 else limit
+    return share, _NOTHING if index < 0 else int(owners[index])
+
+
+def _motion(t: float, state: RobotState) -> Motion:
+    measured = float(min(max(state.age, 0.0) + VELOCITY_WINDOW / 2, _OLDEST_VELOCITY))
+    return float(t), _place(state), state.velocity, measured
+
+
+@register_jitable
 def _scaled(twist: Command, share: float) -> Command:
     return share * twist[0] + 0.0, share * twist[1] + 0.0, share * twist[2] + 0.0
 
 
+@register_jitable
 def _speed(twist: Command) -> float:
     return math.hypot(twist[0], twist[1])
 

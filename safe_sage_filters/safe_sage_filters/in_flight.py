@@ -52,14 +52,14 @@ def response(base: Base, motion: Motion, sent: Array, last: Command, end: float)
     most, most_turn = linear * _STEP, angular * _STEP
     (x, y, yaw), (vx, vy, wz), poses = here, velocity, [here]
     target, step, row = velocity, -round(age / _STEP), np.isnan(sent[:, 0]).sum()
-    while step * _STEP < delay + end or max(math.hypot(vx, vy), abs(wz)) > _AT_REST:
+    while step * _STEP < delay + end or max(_length(vx, vy), abs(wz)) > _AT_REST:
         heard = (step + 0.5) * _STEP - delay
         while row < len(sent) and sent[row, 0] - now < heard:
             target, row = (sent[row, 1], sent[row, 2], sent[row, 3]), row + 1
         ux, uy, uz = target if heard < 0 else last if heard < end else (0.0, 0.0, 0.0)
-        if math.hypot(ux, uy) < dead_band:
+        if _length(ux, uy) < dead_band:
             ux, uy = 0.0, 0.0
-        share = min(closing, most / max(math.hypot(ux - vx, uy - vy), most))
+        share = min(closing, most / max(_length(ux - vx, uy - vy), most))
         vx, vy = vx + share * (ux - vx), vy + share * (uy - vy)
         wz += min(max(closing * (uz - wz), -most_turn), most_turn)
         counted = velocity if step < 0 else (0.0, 0.0, 0.0)
@@ -110,8 +110,9 @@ def share_in_flight(
 @njit(cache=True)
 def _least_gaps(points: Array, gaps: Array, box: Box, margin: float, poses: Array) -> Array:
     """Each point's least gap along `poses`; its gap at the first, if it stays out of reach."""
-    dx, dy, turn = (poses - poses[0]).T
-    travel = (np.hypot(dx, dy) + np.abs(turn) * radius_of(box)).max()
+    (x0, y0, yaw0), radius, travel = poses[0], radius_of(box), 0.0
+    for x, y, yaw in poses:
+        travel = max(travel, _length(x - x0, y - y0) + abs(yaw - yaw0) * radius)
     near, least = nearer_than(gaps, margin + travel), gaps.copy()
     xs, ys, own = points[:, 0][near], points[:, 1][near], gaps[near]  # packed, to vectorise
     for x, y, yaw in poses:
@@ -120,3 +121,9 @@ def _least_gaps(points: Array, gaps: Array, box: Box, margin: float, poses: Arra
             own[i] = min(own[i], gap_of(box, cos, sin, xs[i] - x, ys[i] - y))
     least[near] = own
     return least
+
+
+@njit(cache=True)
+def _length(x: float, y: float) -> float:
+    """Several times as quick as `hypot`, whose care for overflow no speed needs."""
+    return math.sqrt(x * x + y * y)

@@ -1,4 +1,6 @@
 import math
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ import pytest
 from safe_sage_bringup.profiles import load_profile
 from safe_sage_core.odometry import Odometry
 from safe_sage_core.types import Plan, Pose, SourceHealth
-from safe_sage_filters import barrier, in_flight, stopping
+from safe_sage_filters import barrier, guard, in_flight, stopping
 from safe_sage_filters.safety_filter import SafetyFilter
 from tests.filters import made
 
@@ -130,9 +132,8 @@ def test_the_guard_is_told_of_each_command_that_went_out():
     assert (third((0.0, 0.75, 0.0)), third(None)) == ("braking", "clear")
 
 
-@pytest.mark.parametrize("kind", [int, np.float32, np.longdouble])
-def test_no_kind_of_number_compiles_anything_on_the_command_path(kind):
-    modules = stopping, in_flight, barrier
+def compiled_by_a_creep(kind):
+    modules = stopping, in_flight, barrier, guard
     kernels = [f for module in modules for f in vars(module).values() if hasattr(f, "signatures")]
     stage, odometry = SafetyFilter(load_profile("generic")), Odometry()
     before = [len(kernel.signatures) for kernel in kernels]
@@ -142,4 +143,10 @@ def test_no_kind_of_number_compiles_anything_on_the_command_path(kind):
         kind(0), (kind(1), kind(0), kind(1)), odometry.state(kind(0)), field, None
     )
     assert decision.reason.startswith("creeping")
-    assert [len(kernel.signatures) for kernel in kernels] == before
+    return [k.__name__ for k, n in zip(kernels, before, strict=True) if len(k.signatures) > n]
+
+
+def test_no_kind_of_number_compiles_anything_on_the_command_path():
+    # In a new process: in this one, other tests have compiled what start-up may have missed.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        assert list(process.map(compiled_by_a_creep, [int, np.float32, np.longdouble])) == [[]] * 3
