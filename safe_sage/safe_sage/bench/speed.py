@@ -98,10 +98,11 @@ class Bench:
         hallway = free_space(load_scenario("hallway"), self._paper, 3.0)
         yield from self._solvers("hallway", hallway)
         if self._data:
-            replay = Replay(self._data, self._paper_on_a_laser())
+            config, units = self._paper_on_a_laser(), []
+            replay = Replay(self._data, config, lambda: units.extend(_in_turn(1, self._reference)))
             grids = list(replay.grids.values())
             yield from self._solvers("real corridor", grids[len(grids) // 2])
-            unit, spent = _in_turn(9, self._reference)[0], 1e3 * median(replay.seconds)
+            unit, spent = median(units), 1e3 * median(replay.seconds)
             yield Row("`update`, real corridor, median", spent / unit, "ref", spent, at_most=0.3)
         cells = np.arange(320) * self._room.shape[1] // 320
         large = np.ascontiguousarray(self._room[:, cells][:, :, cells])

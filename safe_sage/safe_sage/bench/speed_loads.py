@@ -125,19 +125,24 @@ def fusing(config: Config, source: str, count: int) -> Callable[[], None]:
 
 
 class Replay:
-    """A real recording's `update` times, and the free cells of its fields, once a second."""
+    """A real recording's `update` times, and the free cells of its fields, once a second.
 
-    def __init__(self, data: Path, config: Config) -> None:
+    `between` is called as often, so that what it times meets the same machine.
+    """
+
+    def __init__(self, data: Path, config: Config, between: Callable[[], object]) -> None:
         if not (data / BAG).exists():
             raise ConfigError(f"{data} has no {BAG}: name another folder with --data")
         self.seconds: list[float] = []
         self.grids: dict[int, Array] = {}
-        self._watching = False
+        self._watching, self._between = False, between
         replay_bag(data / BAG, config, recorder=self)
 
     def cycle(self, t: float, layer: SafetyLayer, seconds: float | None = None) -> None:
         """Replay's own `seconds` are wall time, so CPU time is taken from the next cycle on."""
         if layer.field is not None:
+            if int(t) not in self.grids:
+                self._between()
             self.grids[int(t)] = layer.field.h > 0
         if not self._watching:
             self._watching = True
