@@ -110,6 +110,13 @@ def test_a_walker_is_both_where_seen_and_where_expected(y, vy):
         assert (label, command[0] < 0.5) == ("person", True)
 
 
+@pytest.mark.parametrize("others", range(6))
+def test_a_person_is_braked_for_however_many_tracks_are_listed_first(others):
+    tracks = [*[made.person(-2.0, 0.0, label="dog")] * others, made.person(0.9, 0.0)]
+    command, label = guard().brake(0.0, AHEAD, made.state(), made.scene(tracks=tracks))
+    assert (label, command[0] < 0.5) == ("person", True)
+
+
 def test_a_walker_who_has_not_got_there_yet_is_not_braked_for():
     scene = made.scene(tracks=[made.person(0.9, 1.0, 0.0, -2.0)])
     assert guard().brake(0.1, AHEAD, made.state(), scene) == (AHEAD, "")
@@ -125,7 +132,7 @@ def test_with_braking_off_the_command_passes():
 
 
 def test_a_halted_command_has_no_negative_zero():
-    command, _ = guard().brake(0.0, (-1.0, 0.0, 0.0), made.state(), made.scene([(-0.36, 0.0)]))
+    command, _ = guard().brake(0.0, (-1.0, -0.1, -0.1), made.state(), made.scene([(-0.36, 0.0)]))
     assert repr(command) == "(0.0, 0.0, 0.0)"
 
 
