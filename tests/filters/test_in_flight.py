@@ -113,9 +113,10 @@ def test_the_answer_is_the_same_wherever_the_robot_stands(here):
 
 @pytest.mark.parametrize("offset", [1.0, -1.0])
 @pytest.mark.parametrize("yaw", [0.0, -0.075])
-def test_the_swing_of_a_far_corner_counts(offset, yaw):
-    corner = math.copysign(1, offset) * complex(1.35, 0.15) * np.exp(1j * (0.3 + yaw))
-    turn, where = (0.0, 0.0, 1.0), {"box": (*BOX[:2], offset), "here": (0.0, 0.0, yaw)}
+@pytest.mark.parametrize("side", [1.0, -1.0])
+def test_the_swing_of_a_far_corner_counts(offset, yaw, side):
+    corner = math.copysign(1, offset) * complex(1.35, 0.15 * side) * np.exp(1j * (0.3 * side + yaw))
+    turn, where = (0.0, 0.0, side), {"box": (*BOX[:2], offset), "here": (0.0, 0.0, yaw)}
     assert share([(corner.real, corner.imag)], turn, [(-1.0, turn)], **where) == (0.5, 0)
 
 
