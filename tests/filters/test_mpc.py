@@ -1,4 +1,7 @@
 import math
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,6 +19,7 @@ from safe_sage_filters.mpc.motion import Start, horizon_of, roll_out
 from safe_sage_filters.mpc.problem import evaluate, scratch_of
 from safe_sage_filters.mpc.qp import Qp
 from safe_sage_filters.mpc.sqp import Sqp
+from safe_sage_filters.mpc.starts import shifted
 from tests.filters import made
 
 AHEAD = (0.8, 0.0, 0.0)
@@ -138,3 +142,28 @@ def test_a_failed_solve_is_retried_cold_then_left_to_the_analytic_filter(
     plan = mpc.plan(0.0, AHEAD, made.state(), made.field(made.scene(made.wall(0.8))))
     assert solvers[0] is not solvers[1]
     assert plan is None if failures == 2 else plan.command[0] < 0.8
+
+
+@pytest.mark.parametrize("elapsed", [-0.05, 0.0, 0.01, 0.3, 9.0])
+def test_an_old_plan_is_moved_on_in_time_and_kept_within_bounds(elapsed):
+    horizon, bounds = horizon_of(GO2), limits(GO2.robot, 0.5, 0.5)
+    controls = np.random.default_rng(0).uniform(-1, 1, (len(horizon.dt), 3))
+    middles = horizon.ends - horizon.dt / 2
+    moved = np.column_stack([np.interp(middles + elapsed, middles, axis) for axis in controls.T])
+    assert shifted(horizon, controls, elapsed, bounds) == pytest.approx(np.clip(moved, *bounds))
+
+
+def compiled_by_planning():
+    modules = [m for name, m in sys.modules.items() if name.startswith("safe_sage_filters.mpc.")]
+    kernels = [f for module in modules for f in vars(module).values() if hasattr(f, "signatures")]
+    mpc, field = Mpc(GO2), made.field(made.scene(made.wall(2.0), [made.person(1.2, 0.0, -0.5)]))
+    before = [len(kernel.signatures) for kernel in kernels]
+    for t in (0, np.float32(0.01), 0.02):
+        assert mpc.plan(t, AHEAD, made.state(), field).cause
+    return [k.__name__ for k, n in zip(kernels, before, strict=True) if len(k.signatures) > n]
+
+
+def test_no_plan_waits_for_the_compiler():
+    # In a new process: in this one, other tests have compiled what start-up may have missed.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        assert process.submit(compiled_by_planning).result() == []

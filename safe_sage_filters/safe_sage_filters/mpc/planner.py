@@ -33,7 +33,10 @@ class Mpc:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._horizon = horizon_of(config)
+        self._horizon = horizon = horizon_of(config)
+        self._weight = float(horizon.weight.sum())
+        self._rule = rule_of(config.barrier, config.mpc.gamma)
+        self._field_steps = int(np.sum(horizon.ends - horizon.dt < config.mpc.field_horizon))
         self._moves = Manoeuvres(config.robot.max_sideways > 0)
         self._sqp = Sqp(config.mpc.steps)
         self._scratch = scratch_of(config.mpc.steps)
@@ -42,6 +45,7 @@ class Mpc:
         self._field: SafetyField | None = None
         state, field = rehearsal(config)
         self.plan(0.0, (1.0, 0.0, 0.0), state, field)
+        shifted(horizon, self._controls, 0.0, limits(config.robot))
         nearest_class(config.robot, state.pose, field)
         self._time = -math.inf
 
@@ -108,11 +112,10 @@ class Mpc:
             (mpc.along_weight, mpc.across_weight, mpc.turn_weight),
             mpc.smoothing,
             max(speed / _WALKING_SPEED, 0.1),
-            mpc.along_weight * speed**2 * float(horizon.weight.sum()),
+            mpc.along_weight * speed**2 * self._weight,
         )
         ahead = age(t, field.scene) + delay
-        steps = int(np.searchsorted(horizon.ends - horizon.dt, mpc.field_horizon))
-        barrier = Barrier(self._lattice, rule_of(config.barrier, mpc.gamma), ahead, steps)
+        barrier = Barrier(self._lattice, self._rule, ahead, self._field_steps)
         gates = gates_of(self._world[1], ahead, *start.pose[:2], *flow[0].tolist())
         return Problem(horizon, start, wish, barrier, *self._world, gates)
 
@@ -120,7 +123,7 @@ class Mpc:
         """Iterate from the last plan, or from a manoeuvre that is cheaper."""
         controls = problem.wish.controls
         if not stale(t, self._time, _MEMORY):
-            controls = shifted(self._horizon, self._controls, t - self._time, bounds)
+            controls = shifted(self._horizon, self._controls, float(t - self._time), bounds)
         cost = evaluate(problem, controls, self._scratch, math.inf)[0]
         if self._config.mpc.many_starts:
             moves = self._moves.due(t - self._time)

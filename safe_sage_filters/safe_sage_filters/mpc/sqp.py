@@ -7,9 +7,16 @@ from numba import njit
 
 from safe_sage_core.types import Array, Command
 from safe_sage_filters.envelope import Bounds
-from safe_sage_filters.mpc.problem import Problem, evaluate, jacobian, scratch_of, sensitivities
+from safe_sage_filters.mpc.problem import (
+    Problem,
+    Scratch,
+    evaluate,
+    jacobian,
+    scratch_of,
+    sensitivities,
+)
 from safe_sage_filters.mpc.qp import ROWS, Qp, Subproblem
-from safe_sage_filters.mpc.rows import VALUE, WEIGHT
+from safe_sage_filters.mpc.rows import VALUE, WEIGHT, WIDTH
 
 _TRUST = 0.5  # m/s and rad/s
 _SHARES = (1.0, 0.5, 0.2, 0.05)
@@ -25,16 +32,8 @@ class Sqp:
 
     def build(self, problem: Problem, controls: Array, bounds: Bounds) -> tuple[float, Subproblem]:
         """The cost of `controls`, and half its Gauss-Newton model, on the tightest constraints."""
-        here = self._here
-        cost, _, count, _, _ = evaluate(problem, controls, here, math.inf)
-        errors, poses = sensitivities(*problem[:3], controls, here, self._trial)
-        rows = here.rows[:count]
-        values = rows[:, VALUE] * rows[:, WEIGHT]
-        # The broken ones by their cost, then those nearest to breaking.
-        kept = np.argsort(np.where(values < 0, values, rows[:, VALUE]), kind="stable")[:ROWS]
-        low, high = _room(controls, bounds[0]), _room(controls, bounds[1])
-        constraints = jacobian(rows[kept], poses), values[kept]
-        return cost, Subproblem(errors @ errors.T, errors @ here.errors, *constraints, low, high)
+        cost, errors, limits = _linearised(problem, controls, bounds, self._here, self._trial)
+        return cost, Subproblem(errors @ errors.T, errors @ self._here.errors, *limits)
 
     def improve(
         self, problem: Problem, controls: Array, bounds: Bounds
@@ -42,14 +41,51 @@ class Sqp:
         """A cost and its controls, no worse than those given; None if the solver fails."""
         cost, subproblem = self.build(problem, controls, bounds)
         step = self._qp.solve(subproblem)
-        if step is None:
-            return None
-        for share in _SHARES:
-            trial = controls + share * step.reshape(-1, 3)
-            new = evaluate(problem, trial, self._trial, cost)[0]
-            if new < cost:
-                return new, trial
-        return cost, controls
+        return None if step is None else _searched(problem, controls, cost, step, self._trial)
+
+
+@njit(cache=True)
+def _linearised(
+    problem: Problem, controls: Array, bounds: Bounds, here: Scratch, trial: Scratch
+) -> tuple[float, Array, tuple[Array, Array, Array, Array]]:
+    """The cost, the errors' derivatives, and the subproblem's constraints and bounds."""
+    cost, _, count, _, _ = evaluate(problem, controls, here, math.inf)
+    horizon, start, wish = problem.horizon, problem.start, problem.wish
+    errors, poses = sensitivities(horizon, start, wish, controls, here, trial)
+    rows, values = _tightest(here.rows[:count])
+    low, high = _room(controls, bounds[0]), _room(controls, bounds[1])
+    return cost, errors, (jacobian(rows, poses), values, low, high)
+
+
+@njit(cache=True)
+def _tightest(rows: Array) -> tuple[Array, Array]:
+    """The broken rows by their cost, then those nearest to breaking; and their weighted values."""
+    rank = np.empty(len(rows))
+    for i in range(len(rows)):
+        value = rows[i, VALUE] * rows[i, WEIGHT]
+        rank[i] = value if value < 0 else rows[i, VALUE]
+    order = np.argsort(rank, kind="mergesort")[:ROWS]
+    kept, values = np.empty((len(order), WIDTH)), np.empty(len(order))
+    for i, index in enumerate(order):
+        values[i] = rows[index, VALUE] * rows[index, WEIGHT]
+        for column in range(WIDTH):
+            kept[i, column] = rows[index, column]
+    return kept, values
+
+
+@njit(cache=True)
+def _searched(
+    problem: Problem, controls: Array, cost: float, step: Array, scratch: Scratch
+) -> tuple[float, Array]:
+    """The cost and controls after the longest share of `step` that lowers `cost`, or as given."""
+    trial = np.empty_like(controls)
+    for share in _SHARES:
+        for i in range(len(step)):
+            trial[i // 3, i % 3] = controls[i // 3, i % 3] + share * step[i]
+        new = evaluate(problem, trial, scratch, cost)[0]
+        if new < cost:
+            return new, trial
+    return cost, controls
 
 
 @njit(cache=True)
