@@ -100,7 +100,8 @@ def sweep(
     travel = (math.hypot(twist[0], twist[1]) + abs(twist[2]) * radius_of(box)) * duration
     gaps = gaps_at(points, box, start)
     near = nearer_than(gaps, margin + travel)
-    keep = kept(gaps[near], margin)
+    xs, ys, own = points[:, 0][near], points[:, 1][near], gaps[near]  # packed, to vectorise
+    least = np.minimum(own, kept(own, margin)) - ROUNDING
     steps = math.ceil(travel / _STRIDE)
     pose = start
     for step in range(steps):
@@ -110,10 +111,11 @@ def sweep(
         y = pose[1] + (sin * twist[0] + cos * twist[1]) * dt
         yaw = pose[2] + twist[2] * dt
         cos, sin = math.cos(yaw), math.sin(yaw)
-        for index in near:
-            gap = gap_of(box, cos, sin, points[index, 0] - x, points[index, 1] - y)
-            if gap < min(keep, gaps[index]) - ROUNDING:
-                return step * dt, int(np.int64(index)), pose
+        for i in range(len(near)):
+            own[i] = gap_of(box, cos, sin, xs[i] - x, ys[i] - y)
+        for i in range(len(near)):
+            if own[i] < least[i]:
+                return step * dt, int(np.int64(near[i])), pose
         pose = (x, y, yaw)
     return duration, -1, pose
 
