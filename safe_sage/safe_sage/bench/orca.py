@@ -11,7 +11,7 @@ from safe_sage_sim.simulator import Readings, Simulator
 from safe_sage_sim.solids import BOTTOM, HALF_LENGTH, ROUND, corners, distances
 
 # The best of the settings tried on the recorded crowds, and on BARN among those that fit a doorway.
-_HORIZON, _STATIC_HORIZON, _PERSON_MARGIN, _STATIC_SHARE = 1.5, 1.0, 0.15, 0.5
+_HORIZON, _STATIC_HORIZON, _PERSON_MARGIN, _STATIC_SHARE = 10.0, 2.0, 0.15, 0.75
 _ROUNDS = 4
 _NEIGHBOURS, _SIGHT, _STATIC_SIGHT = 20, 8.0, 3.0
 _OCTAGON = np.array([rotate(1 / math.cos(math.pi / 8), 0.0, k * math.pi / 4) for k in range(8)])
