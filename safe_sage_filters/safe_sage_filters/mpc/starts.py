@@ -8,7 +8,7 @@ from numba import njit
 
 from safe_sage_core.types import Array
 from safe_sage_filters.envelope import Bounds
-from safe_sage_filters.mpc.motion import Horizon
+from safe_sage_filters.mpc.motion import Horizon, stacked
 from safe_sage_filters.mpc.problem import Problem, Scratch, evaluate
 
 _ANGLES = (0, 15, -15, 30, -30, 50, -50, 70, -70, 90, -90, 130, -130, 180)
@@ -42,18 +42,9 @@ class Manoeuvres:
 def shifted(horizon: Horizon, controls: Array, elapsed: float, bounds: Bounds) -> Array:
     """A plan made `elapsed` seconds ago, as of now and within `bounds`."""
     middles = horizon.ends - horizon.dt / 2
-    moved, last, j = np.empty_like(controls), len(controls) - 1, 0
-    for k in range(len(controls)):
-        later = max(middles[k] + elapsed, middles[0])
-        while j < last and middles[j + 1] <= later:
-            j += 1
-        for i in range(3):
-            value = controls[j, i]
-            if j < last:
-                slope = (controls[j + 1, i] - value) / (middles[j + 1] - middles[j])
-                value += slope * (later - middles[j])
-            moved[k, i] = min(max(value, bounds[0][i]), bounds[1][i])
-    return moved
+    later = middles + elapsed
+    vx, vy, wz = [np.interp(later, middles, axis) for axis in controls.T]
+    return stacked(vx, vy, wz, bounds)
 
 
 @njit(cache=True)
