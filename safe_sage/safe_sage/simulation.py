@@ -68,7 +68,7 @@ class LayerController:
             layer.update(t)
             seconds = time.perf_counter() - began
             if recorder:
-                recorder.truth(t, simulator.crowd.positions[simulator.crowd.present])
+                recorder.truth(simulator.crowd.positions[simulator.crowd.present])
                 recorder.cycle(t, layer, seconds)
         decision = layer.filter(t, wanted)
         if recorder:

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from safe_sage_core.errors import DataError
 from safe_sage_core.geometry import rotate, wrap
 from safe_sage_core.limits import MAX_COORDINATE
+from safe_sage_core.sensor_clock import REORDERING
 from safe_sage_core.types import STILL, Command, Pose, RobotState
 
 HISTORY = 3.0
@@ -17,7 +18,6 @@ MAX_PREDICTION = 0.5
 VELOCITY_WINDOW = 0.095
 """Seconds over which velocity is measured: a period of 10 Hz odometry. Less amplifies noise."""
 
-_REORDERING = 0.2  # a stamp further back than this is a new clock, not a late message
 _JUMP_METRES, _JUMP_RADIANS = 0.25, 0.5  # on top of what the fastest base could cover
 _FASTEST_SPEED, _FASTEST_TURN = 3.0, 5.0
 
@@ -109,7 +109,7 @@ class Odometry:
 
 
 def _jumped(last: Pose, pose: Pose) -> bool:
-    if pose.t < last.t - _REORDERING:
+    if pose.t < last.t - REORDERING:
         return True
     # The robot is stopped during a longer silence, so that cannot excuse a longer jump.
     elapsed = min(abs(pose.t - last.t), MAX_PREDICTION)

@@ -12,7 +12,7 @@ EARLIEST, LATEST = -0.1, 1.0
 
 _JITTER = -0.02
 _PROMPT = 0.15
-_REORDERING = 0.2  # a stamp further back than this is a new clock, not a message out of turn
+REORDERING = 0.2  # a stamp further back than this is a new clock, not a message out of turn
 _LONGEST_STALL = 60.0  # falling further behind than this at one stroke is our clock being set
 _DRIFT = 5e-4  # ten times that of a poor crystal
 _PROBATION = 1.0  # s for which a skew must hold before the one before it is forgotten
@@ -52,7 +52,7 @@ class SensorClock:
             return 0.0  # the sensor's clock has been put right
         if self._fits(behind, self.skew):
             return self._drifted(delay, arrival)
-        if delay > 0 and stamp > self._stamp - _REORDERING and step < _LONGEST_STALL:
+        if delay > 0 and stamp > self._stamp - REORDERING and step < _LONGEST_STALL:
             return self.skew
         return 0.0 if self._fits(behind, 0.0) else -behind
 

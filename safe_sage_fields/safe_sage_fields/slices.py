@@ -54,7 +54,7 @@ class Slices(NamedTuple):
         period = math.pi if robot.offset == 0 else math.tau
         yaws = np.arange(grid.slices) * period / grid.slices
         turns = np.column_stack([np.cos(yaws), np.sin(yaws)]).astype(np.float32)
-        radius = math.hypot(robot.length / 2 + abs(robot.offset), robot.width / 2)
+        radius = robot.radius
         body = np.array([robot.length / 2, robot.width / 2, robot.offset, 0], np.float32)
         if grid.slices == 1:  # it has to serve every heading
             body[:] = 0, 0, 0, radius

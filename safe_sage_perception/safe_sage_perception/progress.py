@@ -14,7 +14,7 @@ STEADY_RANGE = 1.5
 """Metres within which rays are too dense for scenery to flicker."""
 
 _WINDOW, _STEP = 2.0, 0.04  # seconds of sightings kept, and the least between two
-_LEAST_AGE = 0.14  # seconds over which a first velocity is measured
+LEAST_AGE = 0.14  # seconds over which a first velocity is measured
 _PROOF = 6.0  # cells that must have moved in all
 _SWING, _PROOF_PER_METRE = 1.0, 1.5  # m/s at which far scenery may swing; and the proof under that
 _PLAIN = 4.0  # and in each scan, for a plain view; fewer must go further
@@ -81,7 +81,7 @@ class Progress:
                 continue
             if len(steps) == 1 and not (near or (doubt == 1 and per_scan > 1.5 * _PLAIN)):
                 continue  # one step may be a glimpse of one thing, and then of another
-            if age < _LEAST_AGE or shift < max(LEAST_SHIFT, least_speed * age):
+            if age < LEAST_AGE or shift < max(LEAST_SHIFT, least_speed * age):
                 continue
             if shift < _SWING * age and proof < _PROOF_PER_METRE * setting.distance:
                 continue

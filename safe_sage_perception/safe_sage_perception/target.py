@@ -9,12 +9,11 @@ import numpy as np
 from safe_sage_core.config.perception import TrackerConfig
 from safe_sage_core.odometry import HISTORY
 from safe_sage_core.types import DEFAULT_CLASS, Array
-from safe_sage_perception.progress import LEAST_SHIFT, Progress, Setting
+from safe_sage_perception.progress import LEAST_AGE, LEAST_SHIFT, Progress, Setting
 
 _FIRST_SPEED = 1.5  # standard deviation of the velocity of something new, m/s
 _TOP_SPEED = 4.0
 _PATH_STEP = 0.04  # seconds between remembered positions
-_LEAST_AGE = 0.14  # seconds over which a first velocity is measured
 _JOURNEY = 0.8  # metres after which there is no doubt that it can move
 _PACE = 0.2  # the same so near the sensor that one step is plain to see
 _PROOF = 5.0  # cells that must have moved, scan after scan
@@ -167,7 +166,7 @@ class Target:
             self.moving = False
         elif self.trusted:
             proven = self._signs >= 2 and self._proof >= _PROOF and self._shift() > LEAST_SHIFT
-            self.moving = proven and self.t - self.born >= _LEAST_AGE
+            self.moving = proven and self.t - self.born >= LEAST_AGE
         else:
             self.moving = setting is not None and self._progress.is_walk(setting, least)
             self._in_the_open = setting is not None and not (setting.cluttered or setting.phantoms)

@@ -84,6 +84,11 @@ class Outcome:
     frozen: float
     ticks: tuple[Tick, ...] = field(repr=False)
 
+    @property
+    def succeeded(self) -> bool:
+        """Whether the robot touched nothing, and arrived if it had a goal."""
+        return not self.contacts and self.arrived is not False
+
     def summary(self) -> dict[str, Any]:
         """Everything but the ticks, as plain JSON values."""
         values = {name: value for name, value in vars(self).items() if name != "ticks"}

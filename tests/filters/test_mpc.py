@@ -148,7 +148,10 @@ def test_a_failed_solve_is_retried_cold_then_left_to_the_analytic_filter(
 def test_an_old_plan_is_moved_on_in_time_and_kept_within_bounds(elapsed):
     horizon, bounds = horizon_of(GO2), limits(GO2.robot, 0.5, 0.5)
     controls = np.random.default_rng(0).uniform(-1, 1, (len(horizon.dt), 3))
-    middles = horizon.ends - horizon.dt / 2
+    middles, slopes = horizon.ends - horizon.dt / 2, (0.3, -0.2, 0.25)
+    ramp = np.outer(np.clip(middles + elapsed, middles[0], middles[-1]), slopes)
+    later = shifted(horizon, np.outer(middles, slopes), elapsed, bounds)
+    assert later == pytest.approx(np.clip(ramp, *bounds))
     moved = np.column_stack([np.interp(middles + elapsed, middles, axis) for axis in controls.T])
     assert shifted(horizon, controls, elapsed, bounds) == pytest.approx(np.clip(moved, *bounds))
 

@@ -86,7 +86,7 @@ def score(job: Job) -> Result:
     polite = "right" if side == "none" else side
     result = {"episode": episode.name, "suite": episode.suite, "controller": controller}
     result |= outcome.summary()
-    success = not outcome.contacts and outcome.arrived is not False
+    success = outcome.succeeded
     ratio = room = None
     if outcome.arrived:
         free = (

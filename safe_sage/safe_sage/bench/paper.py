@@ -121,7 +121,7 @@ def report(runs: Runs) -> str:
             chosen = select(runs, experiment, profile)
             outcomes = [outcome for _, outcome in chosen]
             if chosen:
-                clean = sum(o.arrived is not False and not o.contacts for o in outcomes)
+                clean = sum(o.succeeded for o in outcomes)
                 touched = sum(bool(outcome.contacts) for outcome in outcomes)
                 rows.append([experiment, profile, len(chosen), clean, touched, _measure(chosen)])
     return markdown(["Experiment", "Profile", "Runs", "Succeed", "Contact", "Measure"], rows)

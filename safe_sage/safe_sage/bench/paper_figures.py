@@ -12,6 +12,7 @@ from safe_sage.bench.behaviour_plot import (
     new_figure,
     save,
 )
+from safe_sage_core.types import PERSON_CLASS
 from safe_sage_sim.outcome import Outcome
 
 _VIEWS = {
@@ -50,7 +51,7 @@ def draw(experiment: str, runs: paper.Runs, path: Path) -> Path:
             for each in chosen:
                 social = experiment == "gap" or paper.passed_socially(*each)
                 _draw_way(axes, each[1], ROBOT if social else "0.6")
-            if trial.config.classes["person"].pass_side != "none":
+            if trial.config.classes[PERSON_CLASS].pass_side != "none":
                 title += f", keeping {paper.social_side(trial.config)}"
         axes.set(xlim=(left, right), ylim=(bottom, top))
         axes.set_title(title, size=10)

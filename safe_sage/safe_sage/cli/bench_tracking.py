@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from safe_sage.cli import options
+from safe_sage.cli.bench_behaviour import Seed
 from safe_sage_core.errors import ConfigError
 
 
@@ -14,7 +15,7 @@ def command(
     profile: options.Profile = "go2",
     assignments: options.Assignments = None,
     episodes: Annotated[int, typer.Option(min=1, help="Most episodes in each crowd.")] = 30,
-    seed: Annotated[int, typer.Option(min=0, help="Another seed draws other episodes.")] = 0,
+    seed: Seed = 0,
     cylinders: Annotated[
         bool, typer.Option("--cylinders", help="People are cylinders, without legs.")
     ] = False,

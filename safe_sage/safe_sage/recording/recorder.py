@@ -119,7 +119,7 @@ class Recorder:
             robot, field, plan = layer.config.robot, layer.field, layer.plan
             self._export().add(Snapshot(stamp, robot, pose, field, plan, given, decision))
 
-    def truth(self, t: float, people_xy: ArrayLike) -> None:
+    def truth(self, people_xy: ArrayLike) -> None:
         """Where the people really are, (N, 2), if a simulator knows."""
         self._truth = np.array(people_xy, float).reshape(-1, 2)
 

@@ -39,14 +39,6 @@ _TYPES = {kind: f"{name}/msg/{kind}" for name, kinds in _PACKAGES.items() for ki
 
 
 @dataclass(frozen=True)
-class Topic:
-    """`kind` is the type's short name, as "LaserScan", and is empty for one that is never read."""
-
-    kind: str
-    count: int
-
-
-@dataclass(frozen=True)
 class _File:
     name: str
     start: int
@@ -66,6 +58,7 @@ class Bag:
 
     The storage files are the authority, so metadata.yaml is not needed. `start` and `end` are in
     seconds, and `notes` says what was missing or damaged. Nothing is written beside the bag.
+    `topics` gives each one's short type name, as "LaserScan", or "" for a type that is never read.
     """
 
     def __init__(self, path: str | Path) -> None:
@@ -81,7 +74,7 @@ class Bag:
         self.start = min(file.start for file in self._files) * 1e-9
         self.end = max(file.end for file in self._files) * 1e-9
         counts = sum((file.counts for file in self._files), Counter())
-        self.topics = {name: Topic(_kind(kind), n) for (name, kind), n in sorted(counts.items())}
+        self.topics = {name: _kind(kind) for name, kind in sorted(counts)}
 
     def __enter__(self) -> "Bag":
         return self
@@ -96,7 +89,7 @@ class Bag:
 
     def message(self, record: Record) -> Any:
         """A record's message. A ROS 2 Livox message stays bytes, which decode much faster."""
-        kind, data = self.topics[record.topic].kind, record.data
+        kind, data = self.topics[record.topic], record.data
         if not self._ros1 and data[:4] == salvage.ZSTD_MAGIC:
             data = salvage.unpack(b"zstd", data)
         if kind == "CustomMsg" and not self._ros1:

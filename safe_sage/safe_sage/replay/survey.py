@@ -48,12 +48,12 @@ class Survey:
 
     def topics(self, *kinds: str) -> list[str]:
         """The topics of these kinds, the plainest names first: /scan before /scan_filtered."""
-        names = [name for name, topic in self.bag.topics.items() if topic.kind in kinds]
+        names = [name for name, kind in self.bag.topics.items() if kind in kinds]
         return sorted(names, key=lambda name: (len(name), name))
 
     def kind(self, topic: str) -> str:
         """A topic's kind."""
-        return self.bag.topics[topic].kind
+        return self.bag.topics[topic]
 
     def stream(self, topic: str) -> Stream:
         """How a topic with a header begins."""

@@ -60,7 +60,7 @@ def check_cells(t: float, frame: GridFrame, points: Array, sources: Sequence[Sou
     require(points.shape[1:] == (2,), f"its points have the shape {points.shape}, not (N, 2)")
     require(len(points) <= frame.size**2, "it has more points than cells")
     half = frame.size * frame.resolution / 2
-    offsets = np.abs(points - np.add(frame.origin, half))
+    offsets = np.abs(points - frame.centre)
     # A track that walks out of the window takes its outline along until it is dropped.
     require((offsets <= half + _STRAY).all(), "it has points far outside its window")
     require(any(source.required for source in sources), "it names no required source")

@@ -11,6 +11,7 @@ from safe_sage_core.footprint import Box, box_of, gap_of, gap_to
 from safe_sage_core.types import Array, SafetyField
 from safe_sage_filters.mpc.motion import Horizon
 from safe_sage_filters.mpc.rows import FIRM, NEAR, NONE, RECOVERY, note, penalty
+from safe_sage_filters.stopping import radius_of
 
 X, Y, VX, VY, RADIUS, MARGIN, BERTH, TURN, OWNER = range(9)
 
@@ -80,7 +81,7 @@ def track_cost(
     disc that costs most (−1 if none costs)."""
     table, box = discs.table, discs.box
     cost, berths, worst, culprit = 0.0, 0.0, 0.0, -1
-    body = math.hypot(box[0] + abs(box[2]), box[1])
+    body = radius_of(box)
     for j in range(len(table)):
         vx, vy, radius = table[j, VX], table[j, VY], table[j, RADIUS]
         dx, dy = table[j, X] + vx * age - poses[0, 0], table[j, Y] + vy * age - poses[0, 1]
