@@ -184,6 +184,16 @@ class SafetyField:
     default: Manners
     problem: str = ""
 
+    def at_heading(self, values: Array, yaw: float) -> Array:
+        """(slices, rows, columns) values, blended between the two slices beside `yaw`.
+
+        For drawing only: what is not finite becomes 0.
+        """
+        slices = len(values)
+        below, share = divmod(yaw / self.yaw_period * slices, 1.0)
+        first, second = values[int(below) % slices], values[int(below + 1) % slices]
+        return np.nan_to_num((1 - share) * first + share * second, posinf=0.0, neginf=0.0)
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:

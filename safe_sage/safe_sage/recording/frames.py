@@ -28,14 +28,6 @@ def unpack(packed: str) -> Any:
     return json.loads(zlib.decompress(base64.b64decode(packed)))
 
 
-def at_heading(field: SafetyField, values: Array, yaw: float, stride: int) -> Array:
-    """Every `stride`th cell of one of the field's arrays, interpolated between its slices."""
-    place = yaw % field.yaw_period / field.yaw_period * len(values)
-    first, share = int(place), place % 1
-    pair = values[[first % len(values), (first + 1) % len(values)], ::stride, ::stride]
-    return np.clip(np.nan_to_num((1 - share) * pair[0] + share * pair[1]), -100, 100)
-
-
 def top_view(field: SafetyField, pose: Pose, plan: Plan | None, truth: Array) -> dict[str, Any]:
     """One frame of the report.
 
@@ -49,9 +41,12 @@ def top_view(field: SafetyField, pose: Pose, plan: Plan | None, truth: Array) ->
         x, y = (corner + frame.resolution / 2 for corner in frame.origin)
         return [x, y, stride * frame.resolution, math.ceil(frame.size / stride)]
 
+    def sampled(values: Array, stride: int) -> Array:
+        return field.at_heading(values[:, ::stride, ::stride], pose.yaw).clip(-100, 100)
+
     fine, coarse = math.ceil(frame.size / _H_SAMPLES), math.ceil(frame.size / _ARROWS)
-    h = np.rint(at_heading(field, field.h, pose.yaw, fine) / _H_STEP).astype(int)
-    arrows = np.stack([at_heading(field, v, pose.yaw, coarse) for v in (field.vx, field.vy)])
+    h = np.rint(sampled(field.h, fine) / _H_STEP).astype(int)
+    arrows = np.stack([sampled(v, coarse) for v in (field.vx, field.vy)])
 
     step, side = scene.frame.resolution / _SUBCELLS, scene.frame.size * _SUBCELLS
     every = slice(None, None, 1 + len(scene.points) // _POINTS)

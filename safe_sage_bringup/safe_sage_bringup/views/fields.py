@@ -1,12 +1,10 @@
 """Views of the safety function and the guidance field, at the robot's heading."""
 
-import math
-
 import numpy as np
 
 from safe_sage_bringup.views.markers import LINE_LIST, WHITE, Fields, header, marker, pose
 from safe_sage_bringup.views.snapshot import Snapshot
-from safe_sage_core.types import Array, SafetyField
+from safe_sage_core.types import Array
 
 _UNSAFE, _NEAREST_SAFE, _SAFEST = 100, 98, 1  # rviz2's costmap colours: purple, red and blue
 _ARROWS_A_SIDE = 20
@@ -17,7 +15,7 @@ def safety_function(now: Snapshot) -> Fields:
     if now.field is None:
         values, resolution, origin = np.full((1, 1), -1), 0.01, (now.pose.x, now.pose.y)
     else:
-        h = _at_heading(now.field, now.field.h, now.pose.yaw)
+        h = now.field.at_heading(now.field.h, now.pose.yaw)
         share = h / max(float(h.max()), 1e-9)
         values = np.where(
             h > 0, np.rint(_NEAREST_SAFE - (_NEAREST_SAFE - _SAFEST) * share), _UNSAFE
@@ -39,7 +37,7 @@ def contour(now: Snapshot) -> list[Fields]:
     """The line h = 0, which the base's origin is kept inside."""
     if now.field is None:
         return []
-    ends = _zero_crossings(_at_heading(now.field, now.field.h, now.pose.yaw))
+    ends = _zero_crossings(now.field.at_heading(now.field.h, now.pose.yaw))
     if not len(ends):
         return []
     points = (ends + 0.5) * now.field.frame.resolution
@@ -54,7 +52,7 @@ def guidance(now: Snapshot) -> list[Fields]:
         return []
     step = max(field.frame.size // _ARROWS_A_SIDE, 1)
     h, vx, vy = (
-        _at_heading(field, values[:, step // 2 :: step, step // 2 :: step], now.pose.yaw)
+        field.at_heading(values[:, step // 2 :: step, step // 2 :: step], now.pose.yaw)
         for values in (field.h, field.vx, field.vy)
     )
     rows, columns = np.nonzero((h > 0) & (np.hypot(vx, vy) > 1e-6))
@@ -69,16 +67,6 @@ def guidance(now: Snapshot) -> list[Fields]:
     points = np.column_stack([ends.real.ravel(), ends.imag.ravel()]) * field.frame.resolution
     at = pose(*field.frame.origin, now.pose.floor + 0.02)
     return [marker(LINE_LIST, "guidance", at, (0.008, 0, 0), WHITE, 0.7, points)]
-
-
-def _at_heading(field: SafetyField, values: Array, yaw: float) -> Array:
-    """(slices, rows, columns) values blended between the two slices beside `yaw`."""
-    slices = len(values)
-    position = yaw / field.yaw_period * slices
-    below = math.floor(position)
-    share = position - below
-    blend = (1 - share) * values[below % slices] + share * values[(below + 1) % slices]
-    return np.nan_to_num(blend, posinf=0.0, neginf=0.0)
 
 
 def _zero_crossings(h: Array) -> Array:
