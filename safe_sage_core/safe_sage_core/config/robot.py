@@ -31,3 +31,8 @@ class RobotConfig(Section):
     def radius(self) -> float:
         """How far the footprint reaches from the base's origin (m)."""
         return math.hypot(self.length / 2 + abs(self.offset), self.width / 2)
+
+    @property
+    def top_speed(self) -> float:
+        """The highest of its limits along an axis (m/s)."""
+        return max(self.max_forward, self.max_backward, self.max_sideways)

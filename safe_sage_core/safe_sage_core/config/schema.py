@@ -90,7 +90,7 @@ class Config(Section):
         if self.grid.size * self.grid.resolution < 2 * reach:
             raise ValueError("grid.size × grid.resolution must be twice the robot's length or more")
         robot = self.robot
-        speed = max(robot.max_forward, robot.max_backward, robot.max_sideways)
+        speed = robot.top_speed
         wait = self.guard.latency_factor * (robot.delay + robot.lag) + self.guard.field_timeout
         needed = speed * wait + speed**2 / (2 * robot.braking) + reach / 2
         mapped = max(self.grid.size, self.grid.map_size) * self.grid.resolution / 2

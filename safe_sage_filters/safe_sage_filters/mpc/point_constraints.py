@@ -43,8 +43,7 @@ def points_of(config: Config, field: SafetyField) -> Points:
     predicted = [mpc.predict_tracks and any(track.velocity) for track in scene.tracks]
     kept = ~np.array([*predicted, False])[scene.owners] & mpc.avoid_points
     points = np.ascontiguousarray(scene.points[kept], dtype=np.float64)
-    speed = max(robot.max_forward, robot.max_backward, robot.max_sideways)
-    half = speed * (mpc.horizon + 0.5) + robot.length
+    half = robot.top_speed * (mpc.horizon + 0.5) + robot.length
     x, y = field.frame.centre
     x, y, size = float(x - half), float(y - half), int(2 * half / _CELL) if len(points) else 0
     nearest = _nearest(points, x, y, size, min(berth, 1.0) + _PROBE_SPACING)
