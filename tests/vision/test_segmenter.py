@@ -70,6 +70,13 @@ def test_nothing_is_found_without_objects_or_without_depth(segmenter, street):
     assert segmenter.detect_in_cloud(rgb, np.empty((0, 3)), matrix) == []
 
 
+@pytest.mark.parametrize("cloud", [np.ones((4, 2)), [[1, 2, 3], [1, 2]], [["x", "y", "z"]]])
+def test_a_cloud_that_is_not_points_is_refused(segmenter, street, cloud):
+    rgb, _, matrix = street
+    with pytest.raises(DataError, match="the cloud"):
+        segmenter.detect_in_cloud(rgb, cloud, matrix)
+
+
 def test_depth_in_millimetres_is_refused(segmenter, five_people):
     with pytest.raises(DataError, match="metres"):
         segmenter.detect(*five_people[:3])

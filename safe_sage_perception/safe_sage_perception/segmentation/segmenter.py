@@ -10,6 +10,7 @@ from safe_sage_core.config import Config
 from safe_sage_core.config.camera import CameraConfig
 from safe_sage_core.errors import ConfigError, DataError, suggest
 from safe_sage_core.types import DEFAULT_CLASS, Array, Detection
+from safe_sage_perception.arrays import as_points
 from safe_sage_perception.decoding.images import check_image_size, checked_camera_matrix
 from safe_sage_perception.segmentation.lifting import points_from_cloud, points_from_depth, project
 from safe_sage_perception.segmentation.model import Model
@@ -81,10 +82,7 @@ class Segmenter:
     ) -> list[Detection]:
         """As `detect`, for a camera without depth: `cloud` is (N, 3) in the optical frame."""
         image, matrix = _checked_image(rgb), checked_camera_matrix(camera_matrix)
-        points = np.asarray(cloud, np.float64)
-        if points.ndim != 2 or points.shape[1] != 3:
-            raise DataError(f"the cloud must be (N, 3), not {points.shape}")
-        visible = project(points, matrix, image.shape)
+        visible = project(as_points(cloud, "the cloud"), matrix, image.shape)
         found = (
             Detection(label, points_from_cloud(mask, *visible), score)
             for label, score, mask in self._model.masks(image, self._labels, self._confidence)
