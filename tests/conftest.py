@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from typer.testing import CliRunner
+
+from safe_sage.cli import app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -22,3 +25,9 @@ def data(lacking):
     if not folder.is_dir():
         lacking(f"no test data at {folder}: set SAFE_SAGE_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs `safe-sage` in this process. A `SafeSageError` comes through as it is."""
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)

@@ -5,16 +5,10 @@ import json
 import numpy as np
 import pytest
 from scipy.stats import binomtest
-from typer.testing import CliRunner
 
 from safe_sage.bench import behaviour, suites
 from safe_sage.bench.behaviour_table import misses, wilson
-from safe_sage.cli import app
 from safe_sage_core.errors import ConfigError
-
-
-def invoke(*words):
-    return CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
 
 
 def test_an_episode_depends_on_its_name_and_the_seed_alone():
@@ -61,10 +55,10 @@ def test_the_interval_of_a_share_is_wilsons(hits, trials):
     assert wilson(hits, trials) == pytest.approx(tuple(expected), abs=1e-4)
 
 
-def test_processes_give_the_same_results_and_a_named_episode_is_drawn(tmp_path):
+def test_processes_give_the_same_results_and_a_named_episode_is_drawn(cli, tmp_path):
     words = ["bench", "behaviour", "--suite", "doorway,crossing/4", "--controller", "none,orca"]
     for jobs in (1, 2):
-        invoke(*words, "--episodes", 2, "--jobs", jobs, "--out", tmp_path / str(jobs), "--plot")
+        cli(*words, "--episodes", 2, "--jobs", jobs, "--out", tmp_path / str(jobs), "--plot")
     one, two = (json.loads((tmp_path / name / "episodes.json").read_text()) for name in "12")
     assert one == two and len(one["episodes"]) == 6
     assert "| doorway  | orca" in (tmp_path / "1" / "table.md").read_text()
@@ -83,9 +77,9 @@ def test_processes_give_the_same_results_and_a_named_episode_is_drawn(tmp_path):
         (["paper", "--experiment", "gaps"], "did you mean 'gap'"),
     ],
 )
-def test_a_wrong_flag_is_named_before_anything_runs(tmp_path, words, message):
+def test_a_wrong_flag_is_named_before_anything_runs(cli, tmp_path, words, message):
     with pytest.raises(ConfigError, match=message):
-        invoke("bench", *words, "--out", tmp_path)
+        cli("bench", *words, "--out", tmp_path)
     assert not list(tmp_path.iterdir())
 
 
@@ -96,16 +90,16 @@ def test_a_wrong_flag_is_named_before_anything_runs(tmp_path, words, message):
         ("table.md", ["bench", "reckless", "--suite", "wall/0", "--profile"]),
     ],
 )
-def test_an_output_never_overwrites_an_input(tmp_path, name, words):
+def test_an_output_never_overwrites_an_input(cli, tmp_path, name, words):
     text = "duration: 1" if words == ["sim"] else "robot.lag: 0.2"
     (tmp_path / name).write_text(text)
     with pytest.raises(ConfigError, match="would overwrite the input"):
-        invoke(*words, tmp_path / name, "--out", tmp_path)
+        cli(*words, tmp_path / name, "--out", tmp_path)
     assert (tmp_path / name).read_text() == text
 
 
-def test_the_demo_arrives_untouched_and_keeps_right_of_the_oncoming_person(tmp_path):
-    assert "No contact" in invoke("sim", "--out", tmp_path).output
+def test_the_demo_arrives_untouched_and_keeps_right_of_the_oncoming_person(cli, tmp_path):
+    assert "No contact" in cli("sim", "--out", tmp_path).output
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["arrived"] and summary["contacts"] == 0
     passes = [(met["kind"], met["side"]) for met in summary["encounters"]]
@@ -121,8 +115,8 @@ def test_orca_gives_the_same_run_twice_in_a_crowd_that_comes_and_goes(data):
     assert first == second
 
 
-def test_the_ablation_pairs_each_run_with_its_twin(tmp_path):
-    invoke("bench", "ablation", "--addition", "mpc.side_reach", "--episodes", 1, "--out", tmp_path)
+def test_the_ablation_pairs_each_run_with_its_twin(cli, tmp_path):
+    cli("bench", "ablation", "--addition", "mpc.side_reach", "--episodes", 1, "--out", tmp_path)
     on, off = json.loads((tmp_path / "episodes.json").read_text())["episodes"]
     assert (on["overrides"], off["overrides"]) == ({}, {"mpc.side_reach": 0})
     gaps = [f"{run['least_person_gap']:.2f}" for run in (on, off)]

@@ -2,11 +2,9 @@ import json
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 from safe_sage.bench import speed, speed_peers
 from safe_sage.bench.speed import Row
-from safe_sage.cli import app
 from tests.fields.scenes import clutter, direct, error
 
 
@@ -42,9 +40,9 @@ def test_a_leak_is_seen_even_below_an_earlier_peak(monkeypatch):
     assert allocations.value == pytest.approx(9, abs=0.5)
 
 
-def test_the_command_writes_what_it_prints(tmp_path):
+def test_the_command_writes_what_it_prints(cli, tmp_path):
     flags = ["--part", "memory,fusion", "--seconds", "1", "--minutes", "0.01", "--out", tmp_path]
-    result = CliRunner().invoke(app, ["bench", "speed", *map(str, flags)])
+    result = cli("bench", "speed", *flags)
     assert result.exit_code == 0, result.output
     rows = json.loads((tmp_path / "speed.json").read_text())["rows"]
     assert len(rows) == 7

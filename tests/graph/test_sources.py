@@ -9,15 +9,11 @@ import pytest
 from safe_sage_core import topics
 from safe_sage_core.config import Config
 from tests.graph import workspace
+from tests.inputs import messages
 
 pytestmark = pytest.mark.ros
 
-LIVOX = {
-    "CustomPoint": "uint32 offset_time\nfloat32 x\nfloat32 y\nfloat32 z\n"
-    "uint8 reflectivity\nuint8 tag\nuint8 line\n",
-    "CustomMsg": "std_msgs/Header header\nuint64 timebase\nuint32 point_num\nuint8 lidar_id\n"
-    "uint8[3] rsvd\nCustomPoint[] points\n",
-}
+LIVOX = {"CustomPoint": messages.LIVOX_POINT, "CustomMsg": messages.LIVOX}
 SOURCES = {
     "lidar": {"type": "CustomMsg", "mount": "parameters", "rpy": [0, 0, math.pi / 2]},
     "strict": {"topic": "/strict", "mount": "parameters", "reliable": True},

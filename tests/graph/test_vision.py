@@ -95,12 +95,9 @@ def watching(ros, data, lacking, tmp_path_factory):
         }
     )
     nodes = [name for name in PACKAGES if name != "simulator"]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("YOLO_OFFLINE", "true")
-        patch.setenv("YOLO_AUTOINSTALL", "false")
-        with Graph(config, tmp_path_factory.mktemp("vision"), nodes, dt=0.05) as graph:
-            graph.actors.append(Camera(graph, data / "rgbd" / "five_people"))
-            yield graph
+    with Graph(config, tmp_path_factory.mktemp("vision"), nodes, dt=0.05) as graph:
+        graph.actors.append(Camera(graph, data / "rgbd" / "five_people"))
+        yield graph
 
 
 def look(graph):

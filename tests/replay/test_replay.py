@@ -1,4 +1,3 @@
-import csv
 import json
 import math
 from dataclasses import replace
@@ -6,23 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.linalg import inv
-from typer.testing import CliRunner
 
-from safe_sage.cli import app
 from safe_sage_bringup.profiles import load_profile
 from safe_sage_core.errors import ConfigError, DataError
 from tests.inputs import messages
 from tests.inputs.messages import moved, pose
 from tests.replay.bags import HALF, LASER, START, Watched, room, turning, without, write
+from tests.tools import tables
 
 
 @pytest.fixture
 def replay(tmp_path):
     return lambda rows, *args, **options: Watched(write(tmp_path / "run", rows), *args, **options)
-
-
-def run(*words):
-    return CliRunner().invoke(app, ["replay", *map(str, words)], catch_exceptions=False)
 
 
 def room_cloud():
@@ -179,12 +173,13 @@ def test_stamps_on_a_simulators_clock_and_a_years_silence_are_no_obstacle(replay
     assert run.off_the_walls() < 0.03
 
 
-def test_the_command_writes_its_three_files_and_says_what_it_chose(tmp_path):
+def test_the_command_writes_its_three_files_and_says_what_it_chose(cli, tmp_path):
     bag = write(tmp_path / "run", room(1.0))
-    result = run(bag, "--out", tmp_path / "out", "--drive", "0.1,0,0", "--set", "command.rate=50")
+    result = cli(
+        "replay", bag, "--out", tmp_path / "out", "--drive", "0.1,0,0", "--set", "command.rate=50"
+    )
     assert "scan: /scan (LaserScan, 10 Hz)" in result.output
-    with (tmp_path / "out/commands.csv").open() as file:
-        rows = list(csv.DictReader(file))
+    rows = tables.rows(tmp_path / "out/commands.csv")
     assert len(rows) == pytest.approx(48, abs=2)
     assert (rows[-1]["in_vx"], rows[-1]["out_vx"], rows[-1]["state"]) == ("0.1", "0.1", "clear")
     assert json.loads((tmp_path / "out/summary.json").read_text())["messages"]["scan"] == 10
@@ -201,15 +196,15 @@ def test_the_command_writes_its_three_files_and_says_what_it_chose(tmp_path):
         (["--vision"], "--image"),
     ],
 )
-def test_a_wrong_flag_is_an_error_and_writes_nothing(tmp_path, flags, reason):
+def test_a_wrong_flag_is_an_error_and_writes_nothing(cli, tmp_path, flags, reason):
     with pytest.raises(ConfigError, match=reason):
-        run(write(tmp_path / "run", room(0.2)), "--out", tmp_path / "out", *flags)
+        cli("replay", write(tmp_path / "run", room(0.2)), "--out", tmp_path / "out", *flags)
     assert not (tmp_path / "out").exists()
 
 
-def test_an_export_never_overwrites_the_bag(tmp_path):
+def test_an_export_never_overwrites_the_bag(cli, tmp_path):
     bag = write(tmp_path / "run", room(0.2), "MCAP") / "run.mcap"
     before = bag.read_bytes()
     with pytest.raises(ConfigError, match="overwrite"):
-        run(bag, "--out", bag.parent, "--mcap")
+        cli("replay", bag, "--out", bag.parent, "--mcap")
     assert bag.read_bytes() == before

@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
-from safe_sage.cli import app
 from safe_sage.replay.scenario import scenario_from_bag
 from safe_sage.simulation import simulate
 from safe_sage_bringup.profiles import load_profile
@@ -51,9 +49,8 @@ def test_a_window_starts_where_the_robot_then_was(bag):
         scenario_from_bag(bag, GENERIC, start=60)
 
 
-def test_the_written_scenario_runs_in_closed_loop_among_the_same_walls(bag, tmp_path):
-    words = ["scenario", str(bag), "--out", str(tmp_path)]
-    assert "safe-sage sim" in CliRunner().invoke(app, words, catch_exceptions=False).output
+def test_the_written_scenario_runs_in_closed_loop_among_the_same_walls(cli, bag, tmp_path):
+    assert "safe-sage sim" in cli("scenario", bag, "--out", tmp_path).output
 
     class Last:
         def cycle(self, t, layer, seconds=None):

@@ -1,9 +1,7 @@
 import shutil
 
 import pytest
-from typer.testing import CliRunner
 
-from safe_sage.cli import app
 from tests.tools.browser import Browser
 
 BRIEF = """\
@@ -31,9 +29,3 @@ def brief(tmp_path_factory):
     path = tmp_path_factory.mktemp("scenario") / "brief.yaml"
     path.write_text(BRIEF)
     return path
-
-
-@pytest.fixture(scope="session")
-def cli():
-    """Runs `safe-sage` in this process. A `SafeSageError` comes through as it is."""
-    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)

@@ -4,15 +4,16 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from numba import njit
-from rosbags.rosbag2 import Writer
-from rosbags.typesys import Stores, get_typestore
 
 from safe_sage.cli.compiling import announced
 from safe_sage_core.errors import ConfigError
+from tests.inputs import messages
+from tests.replay.bags import write
 from tests.tools.tables import rows
 
 COMMAND = [sys.executable, "-m", "safe_sage"]
@@ -21,17 +22,11 @@ COMMAND = [sys.executable, "-m", "safe_sage"]
 @pytest.fixture(scope="module")
 def bag(tmp_path_factory):
     """Three seconds of a laser that stands 1.2 m from a wall."""
-    store, path = get_typestore(Stores.ROS2_HUMBLE), tmp_path_factory.mktemp("bag") / "wall"
-    kind, types = "sensor_msgs/msg/LaserScan", store.types
-    ranges = (1.2 / np.cos(np.linspace(-1, 1, 201))).astype(np.float32)
-    with Writer(path, version=8) as writer:
-        connection = writer.add_connection("/scan", kind, typestore=store)
-        for step in range(30):
-            stamp = types["builtin_interfaces/msg/Time"](100 + step // 10, step % 10 * 10**8)
-            header = types["std_msgs/msg/Header"](stamp, "laser")
-            scan = types[kind](header, -1, 1, 0.01, 0, 0.1, 0.1, 10, ranges, ranges[:0])
-            writer.write(connection, 10**11 + step * 10**8, store.serialize_cdr(scan, kind))
-    return path
+    ranges = 1.2 / np.cos(np.linspace(-1, 1, 201))
+    arc = {"angle_min": -1.0, "angle_max": 1.0, "angle_increment": 0.01}
+    times = 100 + np.arange(30) / 10
+    scans = [(t, "/scan", replace(messages.scan(ranges, t), **arc)) for t in times]
+    return write(tmp_path_factory.mktemp("bag") / "wall", scans)
 
 
 def test_help_loads_nothing_heavy():
