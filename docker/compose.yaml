@@ -1,4 +1,4 @@
-# Each service has a profile, so none starts unless it is named. See docs/robot.md.
+# Each service has a profile, so none starts unless it is named. See docs/how-to/robot.md.
 name: safe-sage
 
 x-common: &common

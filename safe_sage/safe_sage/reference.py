@@ -66,7 +66,7 @@ def topics_page() -> str:
     )
 
 
-PAGES = {"parameters.md": parameters_page, "topics.md": topics_page}
+PAGES = {"reference/parameters.md": parameters_page, "reference/topics.md": topics_page}
 
 
 def _section(name: str, section: Any) -> list[str]:

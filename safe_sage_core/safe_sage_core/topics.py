@@ -82,7 +82,7 @@ FOOTPRINT = Topic(
     "<robot.footprint_topic>",
     "geometry_msgs/msg/PolygonStamped",
     SENSOR,
-    "A new [footprint](footprint.md#change-it-while-running), read by `occupancy`. "
+    "A new [footprint](../how-to/footprint.md#change-it-while-running), read by `occupancy`. "
     "The last one of a transient-local publisher is heard too.",
 )
 COMMAND_IN = Topic(
@@ -108,7 +108,7 @@ MONITOR_STATE = Topic(
     "collision_monitor_state",
     "nav2_msgs/msg/CollisionMonitorState",
     LATCHED,
-    "Each change of what `filter` does, [as Nav2 reports it](nav2.md#for-other-nodes). "
+    "Each change of what `filter` does, [as Nav2 reports it](../how-to/nav2.md#for-other-nodes). "
     "Only where `nav2_msgs` is installed.",
 )
 PATH = Topic(

@@ -1,4 +1,4 @@
-"""The promises of docs/safety.md, through the public interface."""
+"""The promises of docs/reference/safety.md, through the public interface."""
 
 import math
 

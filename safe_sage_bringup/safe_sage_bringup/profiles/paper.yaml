@@ -1,4 +1,4 @@
-# The paper's equations as printed, on its Go2. docs/paper.md says how the open constants were chosen.
+# The paper's equations as printed, on its Go2. See docs/method/paper.md for the open constants.
 /**:
   ros__parameters:
     robot:

@@ -6,5 +6,5 @@ real. For each camera frame, `labels` puts the `detections` on tracks. `track_ta
 tracks, and records which of them owns each cell.
 
 In this folder a position or velocity in the odometry frame is a complex number x + iy, in metres
-or m/s. docs/tracking.md lists each named rule, and what it is measured to be worth.
+or m/s. docs/method/tracking.md lists each named rule, and what it is measured to be worth.
 """
