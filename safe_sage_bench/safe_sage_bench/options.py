@@ -37,14 +37,14 @@ def without_limbs(assignments: Iterable[str] | None) -> list[str]:
 
 
 def words(flags: Iterable[str] | None) -> list[str]:
-    """The values of a flag that may be repeated, or hold several parted by commas."""
+    """The values of a flag that may be repeated, or hold several separated by commas."""
     found = (word.strip() for flag in flags or () for word in flag.split(","))
     return list(dict.fromkeys(word for word in found if word))
 
 
 def usable(suites: Iterable[str], need_data: Collection[str], data: Path | None) -> list[str]:
-    """The suites to run when none is named. Says which are left out for want of data."""
+    """The suites to run when none is named. Says which are left out because they need data."""
     left_out = [] if data else [suite for suite in suites if suite in need_data]
     if left_out:
-        typer.echo(f"Left out for want of --data: {', '.join(left_out)}", err=True)
+        typer.echo(f"Left out, because they need --data: {', '.join(left_out)}", err=True)
     return [suite for suite in suites if suite not in left_out]

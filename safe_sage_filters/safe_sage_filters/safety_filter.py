@@ -36,6 +36,7 @@ from safe_sage_filters.envelope import (
     within_lock,
 )
 from safe_sage_filters.guard import Guard, age, doubt, stale
+from safe_sage_filters.reasons import described, steering
 from safe_sage_filters.visibility.unseen import keep_in_sight, may_go_blind
 from safe_sage_filters.zones.body import body_limits
 from safe_sage_filters.zones.fixed import FixedZones
@@ -113,7 +114,7 @@ class SafetyFilter:
             if not plan or stale(t, plan.t, config.mpc.timeout) or not as_command(plan.command):
                 plan = None
                 if config.mpc.enabled:
-                    lost.append("mpc: no recent plan; the analytic filter is in charge")
+                    lost.append("mpc: no recent plan, so the robot brakes more and steers less")
             elif not math.dist(plan.nominal, asked) <= SAME_COMMAND:
                 plan = None
             limits = body_limits(config, asked, state.pose, local_map.points)
@@ -172,12 +173,12 @@ class SafetyFilter:
                 and (may_go_blind(config, creep, nominal) or in_sight(creep) == 1.0)
             ):
                 cause = limit or nearest_class(config.robot, state.pose, field)
-                return creep, "steering", f"creeping clear of {cause}", here.h
+                return creep, "steering", f"creeping away from {described(cause)}", here.h
         if limit or sighted != steered:
-            return command, "braking", f"braking for {limit or 'unseen space'}", here.h
+            return command, "braking", f"braking for {described(limit) or 'unseen space'}", here.h
         if command != nominal:
             cause = cause or nearest_class(config.robot, state.pose, field)
-            return command, "steering", f"steering for {cause}", here.h
+            return command, "steering", steering(cause), here.h
         if command != asked:
             return command, "steering", "command: past the robot's limits", here.h
         return command, "clear", "", here.h

@@ -168,9 +168,10 @@ def test_a_passing_speed_that_is_set_on_the_field_node_reaches_the_filter(walkin
     robot.command, robot.boxes = (-0.5, 0.0, 0.0), [robot.ahead(-1.5, 1.0, 0.1, 1.5)]
     for corner in robot.boxes[0]:
         corner[1] += 0.42
+    slowing = "slowing to pass an unlabelled obstacle (class default)"
     try:
         assert graph.set_parameter("field", "classes.default.passing_speed", 0.2).successful
-        graph.until(lambda: "slowing to pass default" in graph.status.reason, "it slows", within=2)
+        graph.until(lambda: slowing in graph.status.reason, "it slows", within=2)
     finally:
         assert graph.set_parameter("field", "classes.default.passing_speed", 5.0).successful
 

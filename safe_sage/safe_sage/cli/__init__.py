@@ -12,6 +12,7 @@ from importlib import import_module
 import typer
 
 from safe_sage.cli import compiling, convert_robots, import_nav2
+from safe_sage.cli.help import main_options, make_plain
 from safe_sage_core.errors import SafeSageError
 
 _COMMANDS = ("sim", "replay", "scenario", "compare", "sweep", "doctor", "calibrate")
@@ -22,6 +23,7 @@ def build_app() -> typer.Typer:
     """Every command. This is not done on import, since the benchmarks import `cli.options`."""
     app = typer.Typer(
         help="A safety layer for robots that walk among people. Start with: safe-sage sim",
+        callback=main_options,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -39,6 +41,7 @@ def build_app() -> typer.Typer:
         app.command("bench", context_settings=any_words, add_help_option=False)(_no_benchmarks)
     else:
         app.add_typer(benchmarks, name="bench")
+    make_plain(app)
     return app
 
 

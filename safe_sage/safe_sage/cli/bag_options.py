@@ -23,7 +23,7 @@ BagPath = Annotated[
 
 
 def _flag(names: str, meaning: str, **settings: Any) -> object:
-    return typer.Option(*names.split(), help=meaning, rich_help_panel="Reading a bag", **settings)
+    return typer.Option(*names.split(), help=meaning, **settings)
 
 
 def _topic(names: str, meaning: str) -> object:
@@ -55,7 +55,8 @@ class BagFlags:
         ),
     ] = None
     vision_rate: Annotated[
-        float, _flag("--vision-rate", "Most frames a second to segment.", metavar="HZ", min=0.1)
+        float,
+        _flag("--vision-rate", "Most images to segment in each second.", metavar="HZ", min=0.1),
     ] = 5.0
 
     def configure(

@@ -18,7 +18,8 @@ def command(
         str | None,
         typer.Option(
             metavar="NAME|FILE",
-            help="The robot's. By default, a stock one if the bag has its odometry, or generic.",
+            help="The profile that you launch with. By default, go2_stock or g1_stock if the bag "
+            "has that robot's odometry, and otherwise generic.",
         ),
     ] = None,
     assignments: options.Assignments = None,

@@ -12,10 +12,12 @@ from safe_sage_core.errors import ConfigError
 @bag_options.with_bag_flags
 def command(
     flags: bag_options.BagFlags,
-    target: Annotated[str, typer.Argument(metavar="BAG|SCENARIO", help="What to run.")],
+    target: Annotated[
+        str, typer.Argument(metavar="BAG|SCENARIO", help="The recording or scenario to run.")
+    ],
     first: Annotated[str, typer.Argument(metavar="A", help="A profile, by name or file.")],
     second: Annotated[
-        str | None, typer.Argument(metavar="[B]", help="The other one. By default, A again.")
+        str | None, typer.Argument(metavar="B", help="The other one. By default, A again.")
     ] = None,
     assignments: options.Assignments = None,
     second_assignments: Annotated[

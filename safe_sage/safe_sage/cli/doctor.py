@@ -16,7 +16,9 @@ def command(
     seconds: Annotated[float, typer.Option(min=1, max=600, help="How long to listen.")] = 4.0,
     profile: Annotated[
         str | None,
-        typer.Option(metavar="NAME|FILE", help="Check against this, not the running parameters."),
+        typer.Option(
+            metavar="NAME|FILE", help="Check the sensors of this profile, without the layer."
+        ),
     ] = None,
     assignments: Assignments = None,
 ) -> None:

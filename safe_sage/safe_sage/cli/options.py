@@ -16,7 +16,7 @@ Profile = Annotated[
     typer.Option(
         "--profile",
         metavar="NAME|FILE",
-        help="go2, g1, go2_stock, g1_stock, generic, paper, baseline, or your own.",
+        help="go2, g1, go2_stock, g1_stock, generic, paper, baseline, or your own file.",
     ),
 ]
 Assignments = Annotated[
@@ -37,7 +37,7 @@ Robots = Annotated[
     ),
 ]
 PointsOnly = Annotated[
-    bool, typer.Option("--points-only", help="Give the layer no times of points, and no tilt.")
+    bool, typer.Option("--points-only", help="Give the layer no point times, roll or pitch.")
 ]
 
 

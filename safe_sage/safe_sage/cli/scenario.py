@@ -17,8 +17,12 @@ def command(
     profile: options.Profile = "generic",
     assignments: options.Assignments = None,
     out: options.Out = None,
-    start: Annotated[float, typer.Option(metavar="S", min=0, help="Begin this far in.")] = 0.0,
-    end: Annotated[float | None, typer.Option(metavar="S", min=0, help="End this far in.")] = None,
+    start: Annotated[
+        float, typer.Option(metavar="S", min=0, help="Start at this second of the bag.")
+    ] = 0.0,
+    end: Annotated[
+        float | None, typer.Option(metavar="S", min=0, help="End at this second of the bag.")
+    ] = None,
     route: Annotated[
         bool, typer.Option("--route", help="Follow the driven path instead of the commands.")
     ] = False,

@@ -34,11 +34,14 @@ def command(
         bool, typer.Option("--physics", help="The robot walks in MuJoCo. Needs the physics extra.")
     ] = False,
     policy: Annotated[
-        str, typer.Option(help="go2_cts, go2_himloco, g1_rl_gym or g1_robomimic, to walk with.")
+        str, typer.Option(help="Walking policy: go2_cts, go2_himloco, g1_rl_gym or g1_robomimic.")
     ] = "",
     robots: options.Robots = None,
     mount: Annotated[
-        str, typer.Option(help="The first source as in the profile, or upright on the head.")
+        str,
+        typer.Option(
+            help="Where the main lidar is: profile (as in the profile) or upright (on the head)."
+        ),
     ] = "profile",
     points_only: options.PointsOnly = False,
 ) -> None:

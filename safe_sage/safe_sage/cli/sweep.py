@@ -25,7 +25,8 @@ def command(
     words: Annotated[
         list[str],
         typer.Argument(
-            metavar="BAG|SCENARIO... KEY=A,B,C...", help=f"What to run, and try, as in: {_EXAMPLE}"
+            metavar="BAG|SCENARIO... KEY=A,B,C...",
+            help=f"What to run and the values to try, as in: {_EXAMPLE}",
         ),
     ],
     profile: Annotated[
@@ -35,12 +36,18 @@ def command(
     assignments: options.Assignments = None,
     seeds: Annotated[int, typer.Option(min=1, max=1000, help="Runs of each scenario.")] = 1,
     clearance: Annotated[
-        float, typer.Option(metavar="M", min=0, max=10, help="Choose the quickest that keeps this.")
+        float,
+        typer.Option(
+            metavar="M", min=0, max=10, help="Choose the quickest values that keep this clearance."
+        ),
     ] = 0.3,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Where to write, and to resume from.")
     ] = Path("runs/sweep"),
-    jobs: Annotated[int | None, typer.Option(min=1, help="By default, one a core.")] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, help="Processes to run at once. By default, one for each core."),
+    ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,

@@ -14,7 +14,7 @@ from safe_sage_core.errors import ConfigError
 Finished = Generator[tuple[Trial, Result], None, None]
 """Results in the order in which they come. Closing it stops what is still running."""
 
-_DIED = Result(error="its process died, perhaps for want of memory")
+_DIED = Result(error="its process died, perhaps because memory ran out")
 
 
 def cores() -> int:

@@ -25,7 +25,7 @@ def command(
     out: options.Out = None,
     plot: Plot = False,
 ) -> None:
-    """Contacts, room, manners and trip time, in closed loop from sensor data alone.
+    """Contacts, clearance, passing side and trip time, in closed loop from sensor data alone.
 
     Suites: head_on, crossing, overtaking, eth, zara01, reacting, dense, barn, maps, standing,
     doorway, detour, empty_hallway, beside_wall.

@@ -33,11 +33,11 @@ def doubt(
     if not turn <= _TOO_FAST * robot.max_turn + _TURN_NOISE:
         return f"odometry: the robot cannot be turning at {turn:.1f} rad/s"
     if field is None or local_map is None:
-        return f"field: none yet; waiting for source {source}"
+        return f"field: not built yet, waiting for source {source}"
     if stale(t, field.t, timeout):
-        return f"field: not updated; is source {source} silent?"
+        return f"field: not updated, because source {source} is silent or a node is slow or dead"
     if stale(t, local_map.t, timeout):
-        return "occupancy: its map is not updated"
+        return "occupancy: the obstacle map is not updated"
     if local_map.problem:
         return local_map.problem
     for health in local_map.sources:

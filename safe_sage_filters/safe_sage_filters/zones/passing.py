@@ -10,6 +10,7 @@ from safe_sage_core.footprint import clearance
 from safe_sage_core.geometry import rotate
 from safe_sage_core.types import DEFAULT_CLASS, Command, Pose, SafetyField
 from safe_sage_filters.guard import age
+from safe_sage_filters.reasons import described
 from safe_sage_filters.zones.limit import Limit, slowing_ahead
 
 
@@ -39,5 +40,5 @@ def passing_limits(
         within = np.flatnonzero(gaps.reshape(len(times), -1).min(axis=1) < berth)
         if len(within):
             speed += float(excess[within[0]])
-            limits.append(Limit(speed, speed / robot.radius, f"slowing to pass {label}"))
+            limits.append(Limit(speed, speed / robot.radius, f"slowing to pass {described(label)}"))
     return limits

@@ -23,7 +23,7 @@ def read_grid(message: Any) -> Grid:
     count = len(grid.sources)
     require(
         grid.stamps.shape == (count,) and grid.origins.shape == (count, 2),
-        "it has not one stamp and origin for each source",
+        "it does not have one stamp and origin for each source",
     )
     require((grid.stamps <= grid.t + 1.0).all(), "a source's stamp is not valid")
     offsets = np.abs(grid.origins - grid.frame.origin)[np.isfinite(grid.stamps)]

@@ -176,5 +176,5 @@ class Source:
         if returns + open_beams < least:
             return f"it has {returns} valid points, under min_points = {least}"
         if self._covered_up:
-            return f"its returns fell at once to {returns}: it may be covered"
+            return f"it suddenly has only {returns} returns: it may be covered"
         return ""

@@ -32,7 +32,7 @@ class Settings(Section):
 
     scenario: str = setting("hallway", "A shipped scenario's name, or a file.")
     seed: int = setting(0, "Seed of all noise.", "", 0, 2**31)
-    faults: str = setting("", "Sensor faults, as for `safe-sage sim --fault`, parted by spaces.")
+    faults: str = setting("", "Faults, as for `safe-sage sim --fault`, separated by spaces.")
     operator: bool = setting(True, "Publish the scenario's commands. Off: drive it yourself.")
     physics: bool = setting(False, "The robot walks in MuJoCo.")
     policy: str = setting("", "The policy that it walks with. Empty: its robot's first.")

@@ -25,7 +25,7 @@ def load_tracks(path: Path, step: float = 0.4) -> list[Array]:
     except OSError as error:
         raise ConfigError(f"cannot read {path}: {error.strerror}") from error
     except ValueError as error:
-        raise ConfigError(f"{path} is not a table of numbers parted by spaces: {error}") from error
+        raise ConfigError(f"{path} is not a space-separated table of numbers: {error}") from error
     if table.shape[1] not in (4, 8) or not np.isfinite(table).all():
         raise ConfigError(
             f"{path} must have finite columns frame, id, x, z, y, vx, vz, vy, or frame, id, x, y"

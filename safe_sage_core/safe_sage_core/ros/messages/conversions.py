@@ -133,7 +133,7 @@ def _checked_scene(scene: Scene) -> Scene:
     require(len(scene.tracks) <= MAX_TRACKS, f"it has over {MAX_TRACKS} tracks")
     check_cells(scene.t, scene.frame, scene.points, scene.sources)
     owners = scene.owners
-    require(owners.shape == (len(scene.points),), "it has not one owner for each point")
+    require(owners.shape == (len(scene.points),), "it does not have one owner for each point")
     require(((owners >= -1) & (owners < len(scene.tracks))).all(), "an owner is not a track")
     for track in scene.tracks:
         offset = np.subtract(track.position, scene.frame.origin)
@@ -156,7 +156,9 @@ def read_field_packet(data: bytes) -> FieldPacket:
 
 def _checked_field(field: SafetyField) -> SafetyField:
     tracks = _checked_scene(field.scene).tracks
-    require(len(field.manners) == len(tracks), "it has not one manners for each track")
+    require(
+        len(field.manners) == len(tracks), "it does not have a flux, margin and side for each track"
+    )
     _check_frame(field.frame)
     require(within([field.t], _LATEST), "its time is not valid")
     require(0.1 < field.yaw_period < 7.0, "its yaw period is not valid")
