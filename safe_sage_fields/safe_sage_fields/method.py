@@ -61,7 +61,8 @@ class Stack:
         reach = reaches(obstacles, body.radius, band, _EXACT_CELLS * self.step)
         edge = nearest_to_edge(obstacles.points, self.size, self.step, body.radius)
         tangent, room = guidance.Band.of(settings, band, self.step), (self._scratch, self.planes)
-        _pose(obstacles, reach, edge, tangent, body.footprints, body.edges, first, self.step, *room)
+        tables = body.tables(self.step, float(reach.max(initial=0)))
+        _pose(obstacles, reach, edge, tangent, body.footprints, tables, first, self.step, *room)
 
 
 class Posed(NamedTuple):
@@ -111,7 +112,7 @@ def _pose(
     edge: Edge,
     band: guidance.Band,
     footprints: Array,
-    edges: Array,
+    tables: Array,
     first: int,
     step: float,
     scratch: Scratch,
@@ -121,7 +122,7 @@ def _pose(
     size = edge.distance.shape[1]
     for k in range(first, first + len(footprints)):
         half_length, half_width, offset, rounding, cos, sin = footprints[k - first]
-        body = Footprint(half_length, half_width, offset, rounding, cos, sin, edges)
+        body = Footprint(half_length, half_width, offset, rounding, cos, sin, tables[k - first])
         distance, v, sources = out.distance[k], out.given_v, out.sources
         clearance = Clearance(size, np.float32(step), distance, out.second, out.flux, out.turn)
         given = Boundary(out.fixed, v[0, k], v[1, k], out.given_h[k])

@@ -19,6 +19,7 @@ from safe_sage_fields.compiled import (
     lesser,
     subroutine,
 )
+from safe_sage_fields.domain.distance_table import distance_tables, stamp_table
 from safe_sage_fields.domain.obstacles import Obstacles
 
 FAR = np.float32(8.0)
@@ -32,8 +33,8 @@ _COLUMNS = 8  # of a strip
 class Footprint(NamedTuple):
     """A rectangle with rounded corners at one heading. All are float32; lengths are in metres.
 
-    Its centre is `offset` ahead of the base. `cos` and `sin` are those of the heading. With
-    `edges`, as in `Body` but from that centre, the polygon within the rectangle takes its place.
+    Its centre is `offset` ahead of the base. `cos` and `sin` are those of the heading. With a
+    `table` from `distance_tables`, the polygon within the rectangle takes its place.
     """
 
     half_length: np.float32
@@ -42,25 +43,26 @@ class Footprint(NamedTuple):
     rounding: np.float32
     cos: np.float32
     sin: np.float32
-    edges: Array
+    table: Array
 
 
 class YawSlices(NamedTuple):
     """The robot's `footprints` at headings spread over `period`. Each lies within `radius`.
 
-    A row of `footprints` holds the values of one `Footprint`. They share its `edges`.
+    A row of `footprints` holds the values of one `Footprint`. A `polygon`, if there is one, has
+    its corners from that footprint's centre.
     """
 
     footprints: Array
     period: float
     radius: float
-    edges: Array = np.empty((0, 5), np.float32)
+    polygon: Polygon = ()
 
     @classmethod
     def of(cls, config: Config) -> "YawSlices":
         """Those of the robot and grid in `config`. A single slice serves every heading: a disc."""
         robot, count = config.robot, config.grid.slices
-        (along, across, offset), radius, rounding, edges = body_of(robot)
+        (along, across, offset), radius, rounding, _ = body_of(robot)
         if robot.is_round:
             return cls.disc(radius)
         period = math.pi if _is_symmetric(robot.outline) else math.tau
@@ -69,13 +71,22 @@ class YawSlices(NamedTuple):
         yaws = np.arange(count) * period / count
         box = along - rounding, across - rounding, offset, rounding
         rows = [(*box, math.cos(yaw), math.sin(yaw)) for yaw in yaws]
-        edges = edges - np.array([offset, 0, 0, 0, 0])
-        return cls(np.array(rows, np.float32), period, radius, edges.astype(np.float32))
+        polygon = tuple((x - offset, y) for x, y in robot.footprint)
+        return cls(np.array(rows, np.float32), period, radius, polygon)
 
     @classmethod
     def disc(cls, radius: float) -> "YawSlices":
         """The one slice of a disc."""
         return cls(np.array([(0, 0, 0, radius, 1, 0)], np.float32), math.tau, radius)
+
+    def tables(self, step: float, reach: float) -> Array:
+        """Each footprint's `table`, for gaps up to `reach`. Without a polygon they are empty."""
+        count = len(self.footprints)
+        if not self.polygon:
+            return np.empty((count, 0, 0, 0, 0), np.float32)
+        length, width, _, rounding = self.footprints[0, :4]
+        yaws, extent = np.arange(count) * self.period / count, math.hypot(length, width) + rounding
+        return distance_tables(self.polygon, yaws, step, extent + reach)
 
 
 def _is_symmetric(polygon: Polygon) -> bool:
@@ -106,15 +117,13 @@ class Scratch(NamedTuple):
 
     The others hold the grid as strips of `_COLUMNS` columns, one strip after another, so that the
     cells around a point are a few long runs. `x` and `y` place each cell, in metres, and `ahead`
-    and `left` do so in the footprint's axes. `squares` and `signs` serve a polygon.
+    and `left` do so in the footprint's axes.
     """
 
     x: Array
     y: Array
     ahead: Array
     left: Array
-    squares: Array
-    signs: Array
     strips: Array
     keys: Array
     deep: Array
@@ -125,8 +134,8 @@ class Scratch(NamedTuple):
         places = np.full(size + -size % _COLUMNS, 1e6)  # no point reaches past the edge
         places[:size] = np.arange(size) * step
         x, y = np.broadcast_arrays(places.reshape(-1, 1, _COLUMNS), places[:, None])
-        room = aligned_zeros(8, x.size)
-        room[0], room[1], room[6:] = x.ravel(), y.ravel(), _UNREACHED
+        room = aligned_zeros(6, x.size)
+        room[0], room[1], room[4:] = x.ravel(), y.ravel(), _UNREACHED
         return cls._make([*room, np.empty(x.size, np.int32)])
 
 
@@ -164,10 +173,10 @@ def _stamp(
     A key is the squared distance from the footprint to the point, or minus the point's depth in
     it. Keys sort as distances do, and need no square root.
     """
-    length, width, offset, rounding, cos, sin, edges = body
+    length, width, offset, rounding, cos, sin, table = body
     wide = length * abs(cos) + width * abs(sin) + rounding
     tall = length * abs(sin) + width * abs(cos) + rounding
-    strips, rows = scratch.strips, size + -size % _COLUMNS
+    strips, keys, rows = scratch.strips, scratch.keys, size + -size % _COLUMNS
     lowest, highest, leftmost, rightmost = size, 0, size, 0
     for index in range(len(points)):
         x, y = points[index, 0] - offset * cos, points[index, 1] - offset * sin
@@ -175,16 +184,17 @@ def _stamp(
         west, east = _span(x, wide + reach[index], step, size)
         if bottom >= top or west >= east:
             continue
-        bottom, top, west = bottom - bottom % 2, top + top % 2, west - west % _COLUMNS
+        bottom, top = (bottom, top) if len(table) else (bottom - bottom % 2, top + top % 2)
         lowest, highest = min(lowest, bottom), max(highest, top)
+        if len(table):
+            stamp_table(table, (x / step, y / step), (bottom, top), (west, east), size, keys)
+            continue
+        west -= west % _COLUMNS
         leftmost, rightmost = min(leftmost, west), max(rightmost, east)
         ahead, left = x * cos + y * sin, y * cos - x * sin
         for column in range(west, east, _COLUMNS):
             first = unsigned(column * rows + bottom * _COLUMNS)
             stop = first + unsigned((top - bottom) * _COLUMNS)
-            if len(edges):
-                _stamp_polygon(edges, ahead, left, first, stop, scratch)
-                continue
             for i in range(first, stop):
                 along = abs(ahead - scratch.ahead[i]) - length
                 across = abs(left - scratch.left[i]) - width
@@ -195,34 +205,10 @@ def _stamp(
         for column in range(leftmost, rightmost, _COLUMNS):
             cell, first = row * size + column, column * rows + row * _COLUMNS
             for n in range(_COLUMNS):
-                scratch.keys[unsigned(cell + n)] = strips[unsigned(first + n)]
+                keys[unsigned(cell + n)] = strips[unsigned(first + n)]
     for column in range(leftmost, rightmost, _COLUMNS):
         strips[column * rows + lowest * _COLUMNS : column * rows + highest * _COLUMNS] = _UNREACHED
     return lowest * size, highest * size
-
-
-@subroutine
-def _stamp_polygon(
-    edges: Array, ahead: np.float32, left: np.float32, first: int, stop: int, scratch: Scratch
-) -> None:
-    """Lower a run of `scratch.strips` to one point's keys. It is `to_edges`, an edge at a time."""
-    squares, signs = scratch.squares, scratch.signs
-    for i in range(first, stop):
-        squares[i], signs[i] = _UNREACHED, ONE
-    for k in range(len(edges)):
-        x0, y0, ex, ey, inverse = edges[k, 0], edges[k, 1], edges[k, 2], edges[k, 3], edges[k, 4]
-        y1, way = edges[k + 1 - len(edges), 1], ONE if ey > 0 else -ONE
-        for i in range(first, stop):
-            y = left - scratch.left[i]
-            dx, dy = ahead - x0 - scratch.ahead[i], y - y0
-            along = min(max((dx * ex + dy * ey) * inverse, ZERO), ONE)
-            px, py = dx - along * ex, dy - along * ey
-            squares[i] = lesser(squares[i], px * px + py * py)
-            crosses = ((y0 > y) != (y1 > y)) & (way * (dy * ex - dx * ey) > ZERO)
-            signs[i] *= ONE - TWO * np.float32(crosses)
-    for i in range(first, stop):
-        key = squares[i] if signs[i] > ZERO else -np.sqrt(squares[i])
-        scratch.strips[i] = lesser(scratch.strips[i], key)
 
 
 @subroutine

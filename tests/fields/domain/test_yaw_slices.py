@@ -6,7 +6,10 @@ import pytest
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import clearance
 from safe_sage_core.sampling import sample
-from safe_sage_core.types import Pose
+from safe_sage_core.types import GridFrame, Pose
+from safe_sage_fields.domain.obstacles import gather
+from safe_sage_fields.domain.yaw_slices import YawSlices
+from safe_sage_fields.method import Stack
 from tests.fields.scenes import build, centres, scene, wall
 
 
@@ -20,7 +23,7 @@ from tests.fields.scenes import build, centres, scene, wall
         ("footprint", [0.5, 0, 0, -0.3, -0.5, 0, 0, 0.3], math.pi),
     ],
 )
-def test_each_slice_is_free_exactly_where_the_footprint_is(key, value, period):
+def test_each_slice_is_free_where_the_footprint_is(key, value, period):
     points = np.random.default_rng(0).uniform(-3, 3, (25, 2))
     field = build(scene(points), classes__default__margin=0.07, **{f"robot__{key}": value})
     robot = Config().changed({f"robot.{key}": value}).robot
@@ -29,8 +32,30 @@ def test_each_slice_is_free_exactly_where_the_footprint_is(key, value, period):
     for k, h in enumerate(field.h):
         poses = (Pose(0, *place, k * period / 10) for place in zip(x, y, strict=True))
         gap = np.array([clearance(robot, pose, points).min() for pose in poses]) - 0.07
-        sure = np.abs(gap) > 1e-4
+        sure = (gap < -1e-4) | (gap > (0.01 if key == "footprint" else 1e-4))
         assert np.array_equal(h.ravel()[::7][sure] > 0, gap[sure] > 0)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_polygon_is_never_further_off_than_it_truly_is(seed):
+    rng = np.random.default_rng(seed)
+    count, size, step = rng.integers(5, 30), (61, 64)[seed % 2], 0.05
+    angles = (np.arange(count) + rng.uniform(0, 0.9, count)) * math.tau / count
+    corners = rng.uniform(0.15, 0.6, (count, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])
+    config = Config().changed({"robot.footprint": np.add(corners, (0.2, -0.1)).tolist()})
+    frame, points = GridFrame(step, 0, 0, size), rng.uniform(-0.5, 3.7, (12, 2))
+    margin = (0.0, 0.3)[seed // 4]
+    obstacles = gather(points, np.full(12, -1), frame, np.array([(0.5, margin, 0)]), 3.0)
+    stack, body = Stack(10, size, step), YawSlices.of(config)
+    stack.pose(0, obstacles, body, config.field, 0.4)
+    offsets = points[:, None] - np.stack(centres(frame), axis=-1).reshape(-1, 2)
+    for k, distance in enumerate(stack.planes.distance):
+        pose = Pose(0, 0, 0, k * body.period / 10)
+        true = np.min([clearance(config.robot, pose, each) for each in offsets], axis=0) - margin
+        assert (distance[true < -0.002] < 0).all()
+        errors = (distance - true)[(true > -0.02) & (true < 0.09)]
+        assert -step / 2 < errors.min() <= errors.max() < 0.002
+        assert np.median(np.abs(errors)) < 0.003
 
 
 @pytest.mark.parametrize("shift", np.linspace(0, 0.05, 6))
