@@ -24,7 +24,8 @@ KEEPERS = {*TUNED_ON.values(), "tracker"}
 class Tuning:
     """One node's copy of the record: for each parameter, when it was set, and to what.
 
-    `followers` are called with all the changes of the node that each is listed under.
+    `followers` are called with all the changes of the node that each is listed under. `on_kept`
+    is called with what `keep` was given before this node restarted.
     """
 
     def __init__(self, node: Any) -> None:
@@ -32,6 +33,8 @@ class Tuning:
         self._record: dict[str, tuple[int, Any]] = {}
         self._heard = False
         self.followers: dict[str, Callable[[Mapping[str, Any]], None]] = {}
+        self.on_kept: Callable[[Any], None] | None = None
+        self._kept = f"state.{node.get_name()}"
         self._publisher = node.advertise(topics.TUNED)
         node.subscribe(topics.TUNED, self._receive)
         self._publish()
@@ -43,11 +46,18 @@ class Tuning:
 
     def note(self, changes: Mapping[str, Any]) -> None:
         """Record values that this node has accepted."""
-        # Later than every other change, even if the clock has been set back.
-        stamp = max([time.time_ns(), *(stamp + 1 for stamp, _ in self._record.values())])
+        stamp = self._stamp()
         known = {name: value for name, (_, value) in self._record.items()}
         mine = self._mine(changes).items()
         self._merge({name: (stamp, value) for name, value in mine if known.get(name) != value})
+
+    def keep(self, state: Any) -> None:
+        """Record one value of this node's that is not a parameter."""
+        self._merge({self._kept: (self._stamp(), state)})
+
+    def _stamp(self) -> int:
+        """Later than every other change, even if the clock has been set back."""
+        return max([time.time_ns(), *(stamp + 1 for stamp, _ in self._record.values())])
 
     def _receive(self, message: Any) -> None:
         try:
@@ -58,6 +68,8 @@ class Tuning:
             raise DataError("it is not a record of live changes") from None
         newer = {n: entry for n, entry in theirs.items() if entry[0] > self._record.get(n, [0])[0]}
         self._merge(newer)
+        if self.on_kept and self._kept in newer:
+            self.on_kept(newer[self._kept][1])
         if values := self._mine({name: value for name, (_, value) in newer.items()}):
             parameters = [Parameter(name, value=value) for name, value in values.items()]
             result = self._node.set_parameters_atomically(parameters)

@@ -16,7 +16,10 @@ class Settings(Section):
 
 
 class ManagedNode(LifecycleNodeMixin, LayerNode):
-    """It is set up whole at start-up, so the transitions change nothing but `active`."""
+    """It is set up whole at start-up, so the transitions change nothing but `active`.
+
+    If it was last asked not to be active, it is not active after a respawn either.
+    """
 
     def __init__(self, name: str, values: Mapping[str, Any]) -> None:
         LayerNode.__init__(self, name, values, Settings)
@@ -31,6 +34,8 @@ class ManagedNode(LifecycleNodeMixin, LayerNode):
         if self.settings.autostart:
             self.trigger_configure()
             self.trigger_activate()
+        if self._tuning:
+            self._tuning.on_kept = self._restore
 
     def activity_changed(self) -> None:
         """Called once `active` has changed, before the transition is answered."""
@@ -45,6 +50,11 @@ class ManagedNode(LifecycleNodeMixin, LayerNode):
 
     on_shutdown = on_error = on_deactivate
 
+    def _restore(self, was_active: bool) -> None:
+        if self.active and not was_active:
+            self.get_logger().info("staying inactive, as before the restart")
+            self.trigger_deactivate()
+
     def _become(self, active: bool) -> Any:
         self.active = active
         self.attempt(self.get_name(), self.activity_changed)
@@ -52,8 +62,10 @@ class ManagedNode(LifecycleNodeMixin, LayerNode):
 
     def _change_state_or_refuse(self, request: Any, response: Any) -> Any:
         try:
-            return self._change_state(request, response)
+            response = self._change_state(request, response)
         except RuntimeError as error:
             self.get_logger().warning(f"refused a lifecycle transition: {error}")
             response.success = False
-            return response
+        if response.success and self._tuning:
+            self._tuning.keep(self.active)
+        return response
