@@ -27,7 +27,9 @@ def sensor_topics(config: Config) -> list[str]:
     camera = config.camera
     names = [source.topic for source in config.sources.values()]  # any may be switched on
     names += [config.odometry.topic, camera.image_topic, camera.depth_topic, camera.info_topic]
-    names.append(camera.detections_topic)
+    names += [camera.detections_topic, config.robot.footprint_topic]
+    if namespace := config.odometry.tf_namespace.strip("/"):
+        names += [f"/{namespace}{topic}" for topic in TF_TOPICS]
     return [name for name in dict.fromkeys(names) if name]
 
 

@@ -185,8 +185,9 @@ PARTS = Topic(
     "parts/NAME",
     "safe_sage_msgs/msg/Part",
     Qos(reliable=True, depth=256),
-    "Each field, and any `grid`, `local_map`, `detections` or `scene` that is "
-    "[too large for one message](graph.md#large-messages). Only for the layer's own nodes.",
+    "Each field, the returns that zones count, and any `grid`, `local_map`, `detections` or "
+    "`scene` that is [too large for one message](graph.md#large-messages). "
+    "Only for the layer's own nodes.",
 )
 PLAN = Topic("plan", "safe_sage_msgs/msg/Plan", NEWEST, "The predicted motion, from `mpc`.")
 CLASSES = Topic(
@@ -231,6 +232,9 @@ CLEAR_EMERGENCY_STOP = Service(
 
 TOPICS = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
 SERVICES = (CLEAR_EMERGENCY_STOP,)
+
+RETURNS = replace(LOCAL_MAP, name="returns")
+"""`LocalMap.returns`, which the released message lacks. It travels only in parts."""
 
 
 def carrying(topic: Topic, kind: str) -> Topic:

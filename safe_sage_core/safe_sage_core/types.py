@@ -134,7 +134,8 @@ class LocalMap:
     `points` (N, 2) are the occupied cells within its reach, `frontier` (M, 2) the edge of the
     space that no sensor has seen, and `corners` (K, 2) the ends of walls that could hide someone.
     `measured` is when its newest scan was taken. `problem` is empty unless odometry and the range
-    data disagree.
+    data disagree. `returns` (R, 3) are the x, y and number of the newest scans' returns in each
+    cell near the zones. They are there only if a zone has `min_points`.
     """
 
     t: float
@@ -144,6 +145,7 @@ class LocalMap:
     corners: Array
     sources: tuple[SourceHealth, ...]
     problem: str = ""
+    returns: Array | None = None
 
 
 @dataclass(frozen=True)

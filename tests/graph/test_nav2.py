@@ -18,7 +18,7 @@ BOXES = {name: text for name, text in VISION_MESSAGES.items() if "2D" not in nam
 RIG = {
     "sources.scan.mount": "parameters",
     "sources.sonar": {"topic": "/sonar", "type": "Range", "mount": "parameters", "required": True},
-    "zones.bow": {"points": [0, 0.3, 0, -0.3, 1, -0.3, 1, 0.3]},
+    "zones.bow": {"points": [0, 0.3, 0, -0.3, 1, -0.3, 1, 0.3], "min_points": 50},
     "map_zones.ward": {"action": "limit", "points": [4, 0, 6, 0, 5, 4], "enabled": False},
     "map_zones.pit": {"points": [5.7, 1, 7, 1, 7, 3, 5.7, 3], "enabled": False},
     "robot.footprint_topic": "/shape",
@@ -104,6 +104,18 @@ def test_a_sonar_sets_off_a_zone_and_is_switched_while_running(driving):
     until(graph, 1, "invalid source", 0.0)
 
 
+def test_a_zone_counts_the_returns_of_the_newest_scan(driving):
+    graph, _ = driving
+    # The post gives 11 returns, which are enough however few cells they mark.
+    for name, value in (("radius", 2.0), ("min_points", 30)):
+        assert graph.set_parameter("filter", f"zones.ring.{name}", value).successful
+    until(graph, 0, "", 0.5)
+    assert graph.set_parameter("filter", "zones.ring.min_points", 11).successful
+    graph.run(0.3)
+    until(graph, 1, "ring", 0.0)
+    assert graph.set_parameter("filter", "zones.ring.enabled", False).successful
+
+
 def test_zones_in_the_map_are_switched_while_running(driving):
     graph, _ = driving
     assert graph.set_parameter("filter", "map_zones.ward.enabled", True).successful
@@ -182,6 +194,13 @@ def test_nothing_moves_the_robot_unless_the_filter_is_active(driving):
     configure = Transition(id=Transition.TRANSITION_CONFIGURE)
     assert not graph.call(ChangeState, "filter/change_state", transition=configure).success
     assert change("deactivate") == "inactive" and stands()
+    graph.kill("filter")
+    graph.forget()
+    graph.restart("filter")
+    graph.until(lambda: graph.heard["cmd_vel_out"], "it is back")
+    graph.run(0.3)
+    assert not any(command.linear.x for command in graph.heard["cmd_vel_out"])
+    assert stands()
     assert change("activate") == "active"
     until(graph, 0, "", 0.5)
     graph.kill("filter")
@@ -193,3 +212,5 @@ def test_nothing_moves_the_robot_unless_the_filter_is_active(driving):
     assert change("shutdown") == "finalized" and stands()
     graph.kill("filter")
     graph.restart("filter")
+    assert stands()
+    assert change("activate") == "active"

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
 
+from safe_sage import SafetyLayer
 from safe_sage_core.errors import ConfigError
 from tests.layer.flatland import Flatland, room
 
@@ -22,6 +24,26 @@ def test_a_zone_past_the_guards_reach_stops_the_robot_until_it_is_switched_off()
     assert world.run(0.2)[-1].zone == "bow"
     world.layer.set_parameters({"zones.bow.enabled": False})
     assert world.run(0.2)[-1].state == "clear"
+
+
+@pytest.mark.parametrize(("counts", "acts"), [((19, 0), False), ((20, 0), True), ((12, 8), True)])
+def test_a_zone_acts_at_min_points_returns_in_the_newest_scans_of_all_sources(counts, acts):
+    zone = {"radius": 1.5, "min_points": 20}
+    layer = SafetyLayer("generic", {"zones.ring": zone, "sources.rear.topic": "/rear"})
+    rng, ring = np.random.default_rng(0), np.exp(1j * np.linspace(0, math.tau, 360))
+
+    def decide(t, counts):
+        layer.add_pose(t, 0.0, 0.0, 0.0)
+        for source, count in zip(("scan", "rear"), counts, strict=True):
+            pole = 0.025 + 1.025j + np.linspace(-0.01, 0.01, count)
+            hits = np.concatenate([pole, ring * rng.normal(3.0, 0.01, 360)])
+            xyz = np.column_stack([hits.real, hits.imag, np.full(len(hits), 0.2)])
+            layer.add_points(t, xyz, (0.0, 0.0, 0.2), source)
+        layer.update(t)
+        return layer.filter(t, (0.1, 0.0, 0.0)).zone == "ring"
+
+    assert [decide(0.1 * k, counts) for k in range(4)] == [acts] * 4
+    assert not decide(0.4, (2, 1))
 
 
 def top_speeds(passing_speed, velocity):

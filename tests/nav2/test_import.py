@@ -51,6 +51,8 @@ def test_the_values_are_carried_over(imported):
     assert robot.height + config.occupancy.headroom == pytest.approx(1.2)
     assert list(zones) == ["Stop", "Slow", "Hull"]
     assert zones["Stop"].points == ((0.6, 0.3), (0.6, -0.3), (0.0, -0.3), (0.0, 0.3))
+    assert zones["Stop"].min_points == zones["Slow"].min_points == 4
+    assert imported(edited("max_points: 3", "max_points: 19"))[0].zones["Stop"].min_points == 20
     slow = zones["Slow"]
     assert (slow.action, slow.radius, slow.slowdown_ratio, slow.enabled) == ("slowdown", 1, 0.5, 0)
     assert (zones["Hull"].linear_limit, zones["Hull"].angular_limit) == (0.2, 0.5)
@@ -65,7 +67,6 @@ def test_whatever_is_left_out_is_named_with_the_reason(imported):
     for words in (
         "source_timeout of front is 5 s, looser than our 0.35 s",
         "source tags: THE LAYER WILL NOT SEE",
-        "Stop.max_points: Nav2 acts at 4 returns",
         "Approach.time_before_collision: the guard",
         "Spare: not listed",
         "Slow.slowdown_ration: Nav2 does not read it here either; did you mean 'slowdown_ratio'",
@@ -90,6 +91,7 @@ def test_a_namespace_comes_from_the_file_or_the_flag(imported):
     nested = "r1:\n" + textwrap.indent(SAMPLE, "  ")
     config, *_ = imported(nested)
     assert config.sources["front"].topic == "/r1/lidar/points"
+    assert config.odometry.tf_namespace == "/r1"
     assert (config.sources["rear"].topic, config.odometry.topic) == ("/sonar", "/r1/wheel/odom")
     for texts in (
         [SAMPLE],

@@ -97,7 +97,7 @@ class _Listener:
         )
 
     def _subscribe(self, config: Config) -> tuple[Stream, ...]:
-        frames = Frames(config, tf_lookup(self._node))
+        frames = Frames(config, tf_lookup(self._node, config.odometry.tf_namespace))
         settings = config.odometry
         odometry = self._stream("odometry", settings.topic, topics.ODOMETRY.type, settings.timeout)
         self._follow(odometry, lambda message: frames.add_odometry(message, self._now()), 0.0)

@@ -143,10 +143,8 @@ def _carry_topics(monitor: Node, others: dict[str, Node], rig: Rig) -> None:
         rig.values["odometry.topic"] = f"{monitor.namespace}/odom"
         rig.check.append(f"odometry.topic: {rig['odometry.topic']} is a guess; the layer needs it")
     if monitor.namespace:
-        rig.check.append(
-            f"the layer reads /tf. If this robot's TF is on {monitor.namespace}/tf, "
-            "give each source mount: parameters, with its xyz and rpy"
-        )
+        namespace = ros_name("the namespace", monitor.namespace)
+        rig.carry("odometry.tf_namespace", namespace, "Nav2's launch files, which move TF there")
     elif not str(monitor.get("cmd_vel_out_topic", "")).startswith("/"):
         rig.check.append("if Nav2 is launched in a namespace, import again with --namespace")
     if not monitor.flag("enabled", True):

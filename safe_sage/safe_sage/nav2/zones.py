@@ -1,5 +1,6 @@
 """The monitor's polygons."""
 
+import math
 from typing import Any
 
 from safe_sage.nav2.nodes import Node
@@ -8,7 +9,7 @@ from safe_sage_bringup.deployment import ros_name
 from safe_sage_core.config.section import validate
 from safe_sage_core.config.zones import ZoneConfig
 from safe_sage_core.errors import ConfigError, suggest
-from safe_sage_core.limits import MAX_ZONE_REACH
+from safe_sage_core.limits import MAX_POINTS, MAX_ZONE_REACH
 from safe_sage_core.shapes.polygon import Polygon, read_polygon, write_polygon
 from safe_sage_core.yaml_file import flatten
 
@@ -68,18 +69,26 @@ def _carry_zone(name: str, action: str, given: Node, rig: Rig) -> None:
         return
     zone = {"action": action, "enabled": given.flag("enabled", True), **shape}
     amounts = {key: given.number(key, 0.5) for key in _AMOUNTS[action]}
+    amounts["min_points"] = _min_points(given, rig)
     validate(ZoneConfig, zone | amounts, given.path())
     rig.values |= flatten(zone | amounts, f"zones.{name}.")
     words = [action, *(f"{key} {value:g}" for key, value in amounts.items())]
     words += [] if zone["enabled"] else ["switched off"]
     rig.carried.append(f"zone {name}: {', '.join(words)}")
+
+
+def _min_points(given: Node, rig: Rig) -> int:
+    """As in Nav2, Humble's `max_points` wins, and is the most that a zone puts up with."""
     least, most = given.number("min_points", 4), given.number("max_points")
-    if (count := least if most is None else most + 1) != 1:
-        key = "min_points" if most is None else "max_points"
+    count = math.ceil(least) if most is None else math.floor(most) + 1
+    if most is not None and given.get("min_points") is not None and count != least:
+        rig.left.append(f"{given.path('min_points')}: as in Nav2, max_points takes its place")
+    if count < 1:
         rig.left.append(
-            f"{name}.{key}: Nav2 acts at {count:g} returns. The layer acts at one occupied cell of "
-            f"its map, which may be sooner. For noise, raise zones.{name}.min_cells"
+            f"{given.path()}: IT NO LONGER ACTS ALL THE TIME, as it did at {count} points. "
+            "It needs one. For a lasting limit, lower robot.max_forward"
         )
+    return min(max(count, 1), MAX_POINTS)
 
 
 def _shape(given: Node) -> dict[str, Any]:

@@ -86,6 +86,9 @@ class OdometryConfig(Mounted):
         "Whether the odometry frame has z up, or is the tracked frame's first pose (FAST-LIO).",
     )
     base_frame: str = setting("base_link", "TF name of the base.")
+    tf_namespace: str = setting(
+        "", "Read TF from NAMESPACE/tf, as Nav2 does in a namespace. Until it is heard, read /tf."
+    )
     timeout: float = setting(0.35, "Stop after this long without a pose.", "s", 0.02, 5.0)
     map_frame: str = setting("map", "TF name of the frame of map_zones. It may be odometry's own.")
     map_timeout: float = setting(

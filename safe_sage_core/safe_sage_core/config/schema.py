@@ -69,7 +69,12 @@ class Config(Section):
     @property
     def local_reach(self) -> float:
         """How far from the base's origin something can matter to the guard or to a zone (m)."""
-        return max([self.guard_reach, *(z.reach + _REACH_TO_SPARE for z in self.zones.values())])
+        return max(self.guard_reach, self.zone_reach)
+
+    @property
+    def zone_reach(self) -> float:
+        """How far from the base's origin something can matter to a zone (m)."""
+        return max((zone.reach + _REACH_TO_SPARE for zone in self.zones.values()), default=0.0)
 
     def class_of(self, label: str) -> ClassConfig:
         """The class with this name, or the default one."""

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, PlainSerializer, model_validator
 
 from safe_sage_core.config.section import Section, setting
-from safe_sage_core.limits import MAX_COORDINATE, MAX_OUTLINE, MAX_ZONE_REACH
+from safe_sage_core.limits import MAX_COORDINATE, MAX_OUTLINE, MAX_POINTS, MAX_ZONE_REACH
 from safe_sage_core.shapes.polygon import Polygon, perimeter, reach_of, read_polygon, write_polygon
 from safe_sage_core.types import Command
 
@@ -87,7 +87,16 @@ class ZoneConfig(Section):
     holonomic: bool = setting(
         False, "Choose a velocity polygon by speed and direction, instead of by vx.", live=True
     )
-    min_cells: int = setting(1, "Occupied cells that make it act.", "", 1, 1000, live=True)
+    min_points: int = setting(
+        1,
+        "Returns inside it, in the newest scans of all sources, that make it act. So do as many "
+        "occupied cells, a sonar's echo or a drop.",
+        "",
+        1,
+        MAX_POINTS,
+        live=True,
+    )
+    min_cells: int = setting(1, "It never acts on fewer occupied cells.", "", 1, 1000, live=True)
     let_leave: bool = setting(
         False, "For stop: pass motion that brings none of those cells nearer.", live=True
     )

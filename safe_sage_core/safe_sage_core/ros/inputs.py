@@ -12,9 +12,11 @@ from safe_sage_core.config.inputs import Mounted, SourceConfig
 from safe_sage_core.inputs.frames import Frames, stamp_of
 from safe_sage_core.ros.messages.conversions import (
     FieldPacket,
+    ReturnsPacket,
     read_field_packet,
     read_local_map,
     read_map_transform,
+    read_returns,
     read_twist,
 )
 from safe_sage_core.ros.mounts import tf_lookup
@@ -29,6 +31,7 @@ _LEAD = 1.0  # s by which another node may be ahead of this one in reading odome
 _FORMAT_CHECK = 0.5  # s between looks at what a lidar's driver publishes
 _ROUNDING = 1e-6  # s that a stamp may lose on its way through a header
 _POSE_GAP = 0.004  # s; a G1 sends a thousand poses a second, and using each would take a core
+_RETURNS_LAG = 0.2  # s, a little more than the longest gap between maps
 _RUN = secrets.randbits(40) << 20
 
 
@@ -132,7 +135,8 @@ class OdometryInput:
     ) -> None:
         settings = node.config.odometry
         needs_tf = tf or any(item.mount == "tf" for item in (settings, *mounted))
-        self.frames = Frames(node.config, tf_lookup(node) if needs_tf else None)
+        lookup = tf_lookup(node, settings.tf_namespace) if needs_tf else None
+        self.frames = Frames(node.config, lookup)
         self.stamp = -math.inf
         self._first_stamp = math.inf
         self._node, self._on_pose = node, on_pose
@@ -190,13 +194,16 @@ class CommandInput:
 
 
 class LocalMapInput:
-    """Follows the occupancy node's map of the robot's surroundings."""
+    """Follows the occupancy node's map of the robot's surroundings, and if asked its `returns`."""
 
-    def __init__(self, node: LayerNode, odometry: OdometryInput) -> None:
+    def __init__(self, node: LayerNode, odometry: OdometryInput, returns: bool = False) -> None:
         self._odometry = odometry
         self._map: LocalMap | None = None
         self._odometry_stamp = math.nan
+        self._returns: ReturnsPacket | None = None
         node.subscribe(topics.LOCAL_MAP, self._receive, "occupancy", UPSTREAM_TIMEOUT)
+        if returns:
+            node.subscribe_parts(topics.RETURNS, self._receive_returns, "occupancy", math.inf)
 
     @property
     def latest(self) -> LocalMap | None:
@@ -205,6 +212,16 @@ class LocalMapInput:
 
     def _receive(self, message: Any) -> None:
         self._map, self._odometry_stamp = read_local_map(message), message.odometry_stamp
+        self._join()
+
+    def _receive_returns(self, data: bytes) -> None:
+        self._returns = read_returns(data)
+        self._join()
+
+    def _join(self) -> None:
+        """The two are sent together, and either may arrive first."""
+        if self._map and self._returns and abs(self._map.t - self._returns.t) < _RETURNS_LAG:
+            self._map = replace(self._map, returns=self._returns.returns)
 
 
 class MapTransformInput:

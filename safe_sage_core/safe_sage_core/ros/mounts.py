@@ -1,8 +1,10 @@
 """Looking a sensor's mount up in TF, where tf2 is installed."""
 
 import math
+from functools import partial
 from typing import Any
 
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 
 from safe_sage_core.errors import DataError
@@ -10,12 +12,16 @@ from safe_sage_core.geometry import transform_from_quaternion
 from safe_sage_core.inputs.frames import Lookup, stamp_of
 from safe_sage_core.types import Array
 
+_DEPTH = 100  # as in tf2
 _MAX_LAG = 0.5  # s that a moving mount's newest transform may be behind
 _MAX_LEAD = 5.0  # s; AMCL stamps the map's transform ahead, by its transform_tolerance
 
 
-def tf_lookup(node: Any) -> Lookup | None:
-    """A lookup in the TF that `node` hears from now on, or None without tf2. It never waits."""
+def tf_lookup(node: Any, namespace: str = "") -> Lookup | None:
+    """A lookup in the TF that `node` hears from now on, or None without tf2. It never waits.
+
+    Once TF is heard in `namespace`, only that is read: /tf may be another robot's.
+    """
     try:
         import tf2_ros
     except ImportError:
@@ -23,6 +29,21 @@ def tf_lookup(node: Any) -> Lookup | None:
     buffer = tf2_ros.Buffer()
     # The listener unsubscribes when it is collected.
     node.tf_listener = tf2_ros.TransformListener(buffer, node)
+    own = tf2_ros.Buffer()
+
+    def take(message: Any, static: bool) -> None:
+        nonlocal buffer
+        buffer = own
+        for link in message.transforms:
+            (own.set_transform_static if static else own.set_transform)(link, namespace)
+
+    if namespace := namespace.strip("/"):
+        from tf2_msgs.msg import TFMessage
+
+        latched = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        for name, qos, static in (("tf", _DEPTH, False), ("tf_static", latched, True)):
+            topic = f"/{namespace}/{name}"
+            node.create_subscription(TFMessage, topic, partial(take, static=static), qos)
 
     def lookup(target: str, source: str, stamp: float) -> Array:
         try:

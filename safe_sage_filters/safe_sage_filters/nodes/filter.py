@@ -37,7 +37,7 @@ class FilterNode(ManagedNode):
         self._emergency = EmergencyStop(self, self._on_emergency)
         self._odometry = OdometryInput(self, self._decide)
         self._field = FieldInput(self, self._odometry, self._emergency.take_over)
-        self._map = LocalMapInput(self, self._odometry)
+        self._map = LocalMapInput(self, self._odometry, returns=True)
         self._located = MapTransformInput(self)
         self._commands = CommandInput(self)
         self._plan: Plan | None = None

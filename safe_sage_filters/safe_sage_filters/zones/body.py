@@ -6,29 +6,37 @@ import numpy as np
 
 from safe_sage_core.commands import speed_of
 from safe_sage_core.config import Config
+from safe_sage_core.config.zones import ZoneConfig
 from safe_sage_core.shapes.polygon import contains
-from safe_sage_core.types import Array, Command, Pose
+from safe_sage_core.types import Array, Command, LocalMap, Pose
 from safe_sage_filters.envelope import within_limits
 from safe_sage_filters.zones.limit import Limit
 
 
-def body_limits(config: Config, asked: Command, pose: Pose, cells: Array) -> list[Limit]:
-    """A limit for each zone that holds enough of the (N, 2) occupied `cells`."""
-    zones = {name: zone for name, zone in config.zones.items() if zone.enabled}
-    if not zones:
-        return []
-    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
-    local = (cells - (pose.x, pose.y)) @ np.array([[cos, -sin], [sin, cos]])
-    distances = np.hypot(*local.T)
-    limits = []
-    for name, zone in zones.items():
-        rows = np.flatnonzero(distances <= zone.reach)
-        if len(rows) and not zone.radius:
-            shapes = zone.polygons(asked)
-            rows = rows[np.any([contains(shape, local[rows]) for shape in shapes], axis=0)]
-        if len(rows) >= zone.min_cells:
-            limits.append(_limit(config, name, asked, cells[rows]))
+def body_limits(config: Config, asked: Command, pose: Pose, local_map: LocalMap) -> list[Limit]:
+    """A limit for each zone that holds enough of the map. Without its returns, a cell is enough."""
+    limits, returns = [], local_map.returns
+    for name, zone in config.zones.items():
+        if not zone.enabled:
+            continue
+        cells = _inside(zone, asked, pose, local_map.points)
+        if len(cells) >= zone.min_cells and (
+            len(cells) >= zone.min_points
+            or returns is None
+            or _inside(zone, asked, pose, returns)[:, 2].sum() >= zone.min_points
+        ):
+            limits.append(_limit(config, name, asked, cells))
     return limits
+
+
+def _inside(zone: ZoneConfig, asked: Command, pose: Pose, rows: Array) -> Array:
+    """Those of the `rows`, which start with x and y, that lie in a zone."""
+    rows = rows[np.hypot(rows[:, 0] - pose.x, rows[:, 1] - pose.y) <= zone.reach]
+    if zone.radius or not len(rows):
+        return rows
+    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+    local = (rows[:, :2] - (pose.x, pose.y)) @ np.array([[cos, -sin], [sin, cos]])
+    return rows[np.any([contains(shape, local) for shape in zone.polygons(asked)], axis=0)]
 
 
 def _limit(config: Config, name: str, asked: Command, inside: Array) -> Limit:

@@ -9,7 +9,8 @@ from safe_sage_core import topics
 from safe_sage_core.config import Config
 from safe_sage_core.errors import DataError
 from safe_sage_core.ros.inputs import OdometryInput, SourceInput, shared_epoch
-from safe_sage_core.ros.messages.conversions import read_twist, stamped, write_pose
+from safe_sage_core.ros.messages.conversions import ReturnsPacket, read_twist, stamped, write_pose
+from safe_sage_core.ros.messages.encoding import encode
 from safe_sage_core.ros.messages.mirror import pack
 from safe_sage_core.ros.node import LayerNode, run
 from safe_sage_perception.decoding import decode_sweep
@@ -35,6 +36,7 @@ class OccupancyNode(LayerNode):
         self._sent = -math.inf
         self._grids = self.advertise(topics.GRID)
         self._maps = self.advertise(topics.LOCAL_MAP)
+        self._returns = self.advertise_parts(topics.RETURNS)
         self._map_transforms = self.advertise(topics.MAP_TRANSFORM)
         self.subscribe(topics.COMMAND_SENT, self._on_command)
         self.follow("filter")
@@ -84,6 +86,8 @@ class OccupancyNode(LayerNode):
         self._occupancy.follow(self._odometry.frames.odometry)
         grid = self._occupancy.grid(t, state.pose)
         local_map = self._occupancy.local_map(t, state.pose, grid)
+        if local_map.returns is not None:
+            self._returns.publish(encode(ReturnsPacket(t, local_map.returns)))
         self._maps.publish(stamped(pack(local_map, odometry_stamp=self._odometry.stamp), t))
         message = pack(
             grid,

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_sage_core.config import Config
-from safe_sage_core.errors import ConfigError, DataError, suggest
+from safe_sage_core.errors import ConfigError, DataError
 from safe_sage_core.footprint import clearance
 from safe_sage_core.geometry import apply
 from safe_sage_core.inputs.odometry import Odometry
-from safe_sage_core.types import Array, Command, GridFrame, LocalMap, Pose, SourceHealth
+from safe_sage_core.limits import MAX_POINTS
+from safe_sage_core.types import Array, Command, GridFrame, LocalMap, Pose
 from safe_sage_perception.arrays import as_origin, as_points
 from safe_sage_perception.consistency.commands import CommandLog
 from safe_sage_perception.consistency.odometry_check import OdometryCheck
-from safe_sage_perception.consistency.repeats import RepeatCheck
 from safe_sage_perception.consistency.scan_matching import best_correction, range_bounds, residuals
 from safe_sage_perception.grid import ECHO_IDS, MAX_SOURCES, Grid
 from safe_sage_perception.ground.elevation_map import ElevationMap
@@ -29,6 +29,7 @@ from safe_sage_perception.occupancy.measurement import Measurement, measure
 from safe_sage_perception.occupancy.projection import SECTORS, empty_virtual_scan
 from safe_sage_perception.occupancy.range_image import fill_gaps
 from safe_sage_perception.occupancy.source import Source, Sweep
+from safe_sage_perception.occupancy.source_set import SourceSet
 from safe_sage_perception.scan import SCAN
 
 _FRESH = 0.6  # seconds for which a cell's sign of motion counts
@@ -83,9 +84,10 @@ class Occupancy:
         if config.first_source != before.first_source:
             self._check = OdometryCheck(config.first_source, self._commands, config.robot.radius)
             self._corners = _NO_PLACES
-        for name, source in config.sources.items():
-            if source.enabled != before.sources[name].enabled:
-                self._switch(name)
+        cells = self._cells[: self._count]
+        for switched in self._sources.reconfigure(config):  # what only it has seen is forgotten
+            cells["hits"] &= ~switched.bit
+            cells["doubt"][(cells["source"] == switched.bit) & (cells["hits"] == 0)] = 1
 
     def add_command(self, t: float, command: Command) -> None:
         """Note the command that was sent to the base at `t`."""
@@ -109,7 +111,7 @@ class Occupancy:
         named in the source's health. A Range sensor's returns are the arc of its echo.
         """
         self.follow(odometry)
-        if not self._is_on(name):
+        if not self._sources.is_on(name):
             return
         source = self._sources[name]
         arrival = t if arrival is None else arrival
@@ -135,12 +137,12 @@ class Occupancy:
 
     def report(self, name: str, problem: str) -> None:
         """Note that a message from this source could not be read."""
-        if self._is_on(name):
+        if self._sources.is_on(name):
             self._sources[name].life.drop(problem)
 
     def grid(self, t: float, pose: Pose) -> Grid:
         """The map as of the newest scan. `t` and `pose` place it only until there is one."""
-        sources = self._sources.values()
+        sources = self._sources
         for source in sources:
             if source.waiting is not None:
                 self._fuse(source, source.waiting, pose, True)
@@ -154,7 +156,8 @@ class Occupancy:
         if unconfirmed.any():
             cells, points = cells[~unconfirmed], points[~unconfirmed]
         # Drops and echoes are not in the table, so they are listed as cells that stand still.
-        drops, echoes = self._ground.drops(self._reach - _DROPS_LATER), self._echoes(t, frame)
+        drops = self._ground.drops(self._reach - _DROPS_LATER)
+        echoes = sources.echoes(t, frame)
         if count := len(echoes) + len(drops):
             cells = np.concatenate([np.zeros(count, table.CELL), cells])
             cells["id"][:count] = np.arange(-count, 0)
@@ -171,7 +174,7 @@ class Occupancy:
             lasting=cells["last"] - cells["first"] >= table.LASTING,
             stamps=np.array([source.stamp for source in sources]),
             origins=np.array([source.origin for source in sources]),
-            sources=tuple(map(self._health, self._sources)),
+            sources=sources.health(),
         )
 
     def local_map(self, t: float, pose: Pose, grid: Grid) -> LocalMap:
@@ -181,16 +184,25 @@ class Occupancy:
         frontier, corners = _NO_PLACES, _NO_PLACES
         if self._config.guard.brake and not self._config.guard.unseen_is_free:
             frontier, corners = self._free.frontier(grid.t, near), self._corners
-        return LocalMap(t, grid.t, near, frontier, corners, grid.sources, self._check.problem)
+        problem, returns = self._check.problem, self._returns(t, pose, grid)
+        return LocalMap(t, grid.t, near, frontier, corners, grid.sources, problem, returns)
+
+    def _returns(self, t: float, pose: Pose, grid: Grid) -> Array | None:
+        """`LocalMap.returns`, if a zone counts them. An echo or a drop is enough for any zone."""
+        config, step = self._config, self._config.grid.resolution
+        if all(zone.min_points == 1 for zone in config.zones.values()):
+            return None
+        window = GridFrame.around(pose.x, pose.y, step, 2 * math.ceil(config.zone_reach / step))
+        others = grid.points[grid.ids < 0]
+        enough = np.column_stack([others, np.full(len(others), MAX_POINTS)])
+        return np.concatenate([self._sources.count_returns(t, window), enough])
 
     def _reset(self) -> None:
         """Forget everything, and start a new epoch."""
         config, radius = self._config, self._config.robot.radius
         self._commands = CommandLog(config.robot)
         self._check = OdometryCheck(config.first_source, self._commands, radius)
-        self._sources: dict[str, Source] = {}
-        for name in config.active_sources:
-            self._start(name)
+        self._sources: SourceSet = SourceSet(config, self._commands)
         self._free, self._corners = FreeSpace(config), _NO_PLACES
         self._ground: ElevationMap = ElevationMap(config)
         self._vacated = np.full((self._size, self._size), -np.inf)
@@ -214,12 +226,9 @@ class Occupancy:
         self._index[rows[inside], columns[inside]] = np.arange(self._count)
         self._free.move(transform)
         self._ground.move(transform)
+        self._sources.move(transform)
         self._vacated.fill(-np.inf)
         self._corners = _NO_PLACES
-        for source in self._sources.values():
-            source.order, source.recent = [], []
-            source.arc = source.arc @ transform[:2, :2].T + transform[:2, 3]
-            source.origin = tuple(apply(transform, np.array([*source.origin, 0.0]))[:2])
         self._epoch += 1
 
     def _reshape(self) -> None:
@@ -233,40 +242,6 @@ class Occupancy:
             gaps = clearance(config.robot, pose, np.column_stack([cells["x"], cells["y"]]))
             cells["doubt"][gaps < settings.self_padding + settings.range_noise] = 1
 
-    def _is_on(self, name: str) -> bool:
-        sources = self._config.sources
-        if name not in sources:
-            raise ConfigError(f"unknown source {name!r}; {suggest(str(name), sources)}")
-        return sources[name].enabled
-
-    def _start(self, name: str) -> None:
-        """Begin a source's record afresh. It keeps its place, which is its bit in each cell."""
-        number = [*self._sources, name].index(name)
-        repeats = RepeatCheck(self._commands, self._config.robot.radius)
-        self._sources[name] = Source(name, self._config.sources[name], number, repeats)
-
-    def _switch(self, name: str) -> None:
-        """Switch a source on or off. What only it has seen is forgotten."""
-        self._start(name)
-        cells, bit = self._cells[: self._count], self._sources[name].bit
-        cells["hits"] &= ~bit
-        cells["doubt"][(cells["source"] == bit) & (cells["hits"] == 0)] = 1
-
-    def _health(self, name: str) -> SourceHealth:
-        health = self._sources[name].life.health
-        if self._is_on(name):
-            return health
-        return SourceHealth(name, False, -math.inf, health.timeout, "switched off")
-
-    def _echoes(self, t: float, frame: GridFrame) -> Array:
-        """The (N, 2) points in the window of the arcs of the Range sensors that are alive."""
-        sources = (each for each in self._sources.values() if len(each.arc))
-        arcs = [each.arc for each in sources if t - each.life.arrival <= each.config.timeout]
-        if not arcs:
-            return _NO_PLACES
-        points = np.concatenate(arcs)
-        return points[frame.cells(points)[2]]
-
     def _take_echo(self, source: Source, sweep: Sweep, pose: Pose) -> None:
         """Keep a Range sensor's arc, and count its cone as seen."""
         t, lowest = source.life.time, self._config.occupancy.min_height
@@ -274,7 +249,7 @@ class Occupancy:
         source.life.arrival = sweep.arrival
         free = free_sectors(np.concatenate([sweep.points, sweep.beams]), sweep.sensor)
         self._free.observe(t, pose, sweep.sensor, free, np.zeros(SECTORS, bool), self._ground)
-        scanned = max(each.stamp for each in self._sources.values())
+        scanned = max(each.stamp for each in self._sources)
         if self._frame is not None and t - scanned > _FRESH:  # no scan is scrolling the window
             self._frame, scan = self._window(pose), np.zeros(1, SCAN)
             scan["row0"], scan["column0"] = self._frame.row0, self._frame.column0
@@ -305,6 +280,8 @@ class Occupancy:
         if not seen.frozen:
             self._frame = frame
             self._update_cells(source, seen, new)
+            returns = seen.obstacles[:, :2]
+            source.returns = returns if new else np.concatenate([source.returns, returns])
             source.stamp = t - source.config.integration_time / 2  # the mean time of its hits
             source.origin = sweep.sensor[0], sweep.sensor[1]
         if seen.fault:

@@ -71,6 +71,8 @@ class Source:
         self.stamp, self.origin = -math.inf, (0.0, 0.0)
         self.arc = np.empty((0, 2))
         """A Range sensor's newest echo."""
+        self.returns = np.empty((0, 2))
+        """The obstacle returns of any other sensor's newest scan."""
         self.waiting: Sweep | None = None
         """A scan that came before the first pose."""
         self.recent: list[tuple[float, Array]] = []

@@ -62,6 +62,14 @@ class FieldPacket:
     emergency_stop: bool
 
 
+@dataclass(frozen=True, eq=False)
+class ReturnsPacket:
+    """The `returns` of the local map that was made at `t`, sent through `encoding.encode`."""
+
+    t: float
+    returns: Array
+
+
 def require(condition: Any, problem: str) -> None:
     """Raise `DataError(problem)` unless `condition` holds."""
     if not condition:
@@ -122,6 +130,14 @@ def read_local_map(message: Any) -> LocalMap:
         require((np.abs(points) <= MAX_COORDINATE + _LARGEST).all(), "a point is not valid")
     _check_sources(local_map.sources)
     return local_map
+
+
+def read_returns(data: bytes) -> ReturnsPacket:
+    """The bytes of a `ReturnsPacket`."""
+    packet = decode(ReturnsPacket, data)
+    valid = packet.returns.shape[1:] == (3,) and np.isfinite(packet.returns).all()
+    require(valid and (packet.returns[:, 2] > 0).all(), "its returns are not valid")
+    return packet
 
 
 def read_scene(message: Any) -> Scene:
