@@ -8,7 +8,8 @@ import numpy as np
 from safe_sage_core.config.robot import RobotConfig
 from safe_sage_core.geometry import wrap
 from safe_sage_core.types import STILL, Command, Pose
-from safe_sage_sim.scenario import Operator, Point
+from safe_sage_sim.scenario import Operator
+from safe_sage_sim.terrain import Point
 
 _TURN_GAIN = 1.5  # 1/s
 _DRIFT_TIME = 2.0  # s over which the error of aim forgets itself

@@ -21,7 +21,8 @@ from safe_sage_core.config.section import validate
 from safe_sage_core.errors import DataError
 from safe_sage_core.footprint import gaps_at, padded
 from safe_sage_core.types import DEFAULT_CLASS, PERSON_CLASS, STILL, Array, Command, Decision, Track
-from safe_sage_sim.scenario import Cells, Scenario, dump_scenario
+from safe_sage_sim.scenario import Scenario, dump_scenario
+from safe_sage_sim.terrain import Cells
 from safe_sage_sim.world.maps import map_of_points
 
 FILES = ("scenario.yaml", "map.yaml", "map.png")

@@ -24,9 +24,10 @@ from safe_sage_core.types import Command, Decision
 from safe_sage_sim.outcome import Outcome
 from safe_sage_sim.physics.robots import WalkingRobot, load_robot, look_up, mounted
 from safe_sage_sim.physics.simulator import PhysicsSimulator
-from safe_sage_sim.scenario import Overhang, Scenario
+from safe_sage_sim.scenario import Scenario
 from safe_sage_sim.sensors.lidar import model_of
 from safe_sage_sim.simulator import Readings, Simulator
+from safe_sage_sim.terrain import Overhang
 from safe_sage_sim.world.static import outlines
 
 _SAME = 1e-6  # m/s or rad/s

@@ -12,7 +12,8 @@ import numpy as np
 from safe_sage_core.config.robot import RobotConfig
 from safe_sage_core.errors import ConfigError, suggest
 from safe_sage_core.geometry import rotate
-from safe_sage_sim.scenario import Point, Scenario
+from safe_sage_sim.scenario import Scenario
+from safe_sage_sim.terrain import Point
 
 START = 0.6
 """Seconds for which the robot stands, so that the layer has its first sweeps."""

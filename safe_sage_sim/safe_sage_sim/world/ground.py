@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from safe_sage_core.types import Array
 from safe_sage_sim.geometry.convex import Shape, Shapes
-from safe_sage_sim.scenario import Area, Scenario
+from safe_sage_sim.scenario import Scenario
+from safe_sage_sim.terrain import Area
 
 _FLOOR_REACH = 300.0  # m for which a floor with holes goes on beyond them and the robot's start
 _THICKNESS = 1.0  # m of solid ground under the lowest point

@@ -9,7 +9,8 @@ import numpy as np
 from safe_sage_core.errors import ConfigError
 from safe_sage_core.types import Array
 from safe_sage_sim.geometry.solids import Row, box, corners, cylinder, stack, stood_on
-from safe_sage_sim.scenario import Barn, Overhang, Scenario
+from safe_sage_sim.scenario import Scenario
+from safe_sage_sim.terrain import Barn, Overhang
 from safe_sage_sim.world.datasets import BARN_POST_RADIUS, load_barn
 from safe_sage_sim.world.ground import Ground, build_ground
 from safe_sage_sim.world.maps import load_map, map_of_points
