@@ -52,7 +52,8 @@ def playlist(reader: Reader, config: Config, command_topic: str) -> dict[str, st
             require(source.topic, str(kind), f"sources.{name}.topic", f"sources.{name}.type")
     require(config.odometry.topic, "Odometry", "odometry_topic", "odometry_topic")
     played = {topic: topic for topic in (*sensor_topics(config), *TF_TOPICS) if topic in recorded}
-    command = command_topic or next((topic for topic in _USUAL_COMMANDS if topic in recorded), "")
+    usual = config.command.input_topic, *_USUAL_COMMANDS  # /cmd_vel is often a monitor's output
+    command = command_topic or next((topic for topic in usual if topic in recorded), "")
     if command:
         require(command, config.command.input_type, "cmd_vel_in", "input_type")
         played[command] = topics.COMMAND_IN.name

@@ -55,7 +55,7 @@ class PlayerNode(LayerNode):
         self.every(_PERIOD, self._step, steady=True)
 
     def _offer(self, recorded: str, played: str, kind: str) -> None:
-        qos = _STATIC if recorded == TF_TOPICS[1] else topics.EVENTS
+        qos = _STATIC if recorded.endswith(TF_TOPICS[1]) else topics.EVENTS
         self._outputs[recorded] = self._advertise_inside(played, kind, qos)
 
     def _advertise_inside(self, topic: str, kind: str, qos: Qos) -> Any:
