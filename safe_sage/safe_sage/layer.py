@@ -17,6 +17,7 @@ from safe_sage_core.inputs.odometry import ODOMETRY_JUMPED, Odometry
 from safe_sage_core.limits import MAX_COORDINATE
 from safe_sage_core.shapes.map_zones import MapZones
 from safe_sage_core.types import (
+    Array,
     CameraView,
     Decision,
     Detection,
@@ -66,6 +67,10 @@ class SafetyLayer:
     def tracks(self) -> list[Track]:
         """What is labelled or moving, as of the last `update`."""
         return list(self.field.scene.tracks) if self.field else []
+
+    def speed_zone_edges(self, pose: Pose) -> Array:
+        """(N, 2) points on the edges of the map's speed zones near `pose`, for drawing."""
+        return self._zones.speed_zone_edges(pose, self._map_transform)
 
     def add_pose(
         self,

@@ -88,6 +88,25 @@ def test_the_field_can_be_shown_at_a_later_time_along_the_plan(browser, tmp_path
     assert unsafe_where_the_walker_will_be()
 
 
+def test_the_footprint_and_the_zones_are_those_of_the_moment(browser, tmp_path):
+    class Hitching(ScriptedLayer):
+        def update(self, t):
+            if t == 2:
+                cart = [0.3, 0.3, -1.5, 0.3, -1.5, -0.9, 0.3, -0.9]
+                bow = [0.5, 0.5, 0.5, -2.0, 1.5, -2.0, 1.5, 0.5]
+                changes = {"robot.footprint": cart, "zones.bow.points": bow, "grid.size": 130}
+                self.config = self.config.changed(changes)
+            super().update(t)
+
+    report = play(Recorder(tmp_path, "run"), Hitching(), seconds=3).finish()
+    for t, hitched in ((1, False), (3, True)):
+        browser.open(report, fragment=f"#t={t}")
+        red, _, blue, alpha = browser.run(f"{COLOUR_AT}(-1.0, -0.9)")
+        assert (alpha > 200 and blue > red + 60) == hitched
+        edge = [browser.run(f"{COLOUR_AT}(1.5, {-1.6 - 0.02 * k})") for k in range(8)]
+        assert any(red > blue for red, _, blue, _ in edge) == hitched
+
+
 def test_it_plays_to_the_end(browser, report):
     browser.open(report, fragment="#t=9.5")
     browser.click("#play")

@@ -11,8 +11,8 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 from safe_sage.recording.frames import unpack
 from safe_sage.recording.outputs import printable, replacing
 from safe_sage_core.config.robot import RobotConfig
-from safe_sage_core.footprint import corners
 from safe_sage_core.geometry import rotate
+from safe_sage_core.shapes.polygon import Polygon
 from safe_sage_core.types import DEFAULT_CLASS, PERSON_CLASS, Array, Pose
 
 _WIDTH, _HEIGHT, _BAR = 800, 300, 34
@@ -94,7 +94,7 @@ class _Painter:
                 self._scene(frame)
             driven = (self._ticks["epoch"] == tick["epoch"]) & (self._ticks["t"] <= t)
             self._line(self._path[driven & np.isfinite(self._ticks["x"])][::4], _ROBOT, 1)
-            self._body(tick, _STATES[state])
+            self._body(tick, frame["outline"] if frame else self._robot.outline, _STATES[state])
         self._bar(t, tick["t"], state)
         return self._image
 
@@ -136,9 +136,11 @@ class _Painter:
         cells = np.column_stack([x + columns * step, y + rows * step])
         owners = np.array(frame["owners"])
         self._squares(cells[owners < 0], frame["cellSize"], _INK)
-        for owner, (_, label, x, y, vx, vy, radius) in enumerate(frame["tracks"]):
+        for owner, (number, label, x, y, vx, vy, radius) in enumerate(frame["tracks"]):
             colour = _CLASSES.get(label, _OTHER_CLASS)
             self._squares(cells[owners == owner], frame["cellSize"], colour)
+            if number < 0:  # one of the many parts of a drop or a keep-out
+                continue
             box = self._pixels([(x - radius, y + radius), (x + radius, y - radius)])
             self._pen.ellipse(box, outline=colour, width=_FINE)
             self._arrow((x, y), (vx, vy), colour, 1.5)
@@ -147,9 +149,10 @@ class _Painter:
                 self._pen.text(above, printable(label)[:30], colour, self._font, "md")
         self._squares(np.array(frame["plan"]), 0.04, _PLAN)
 
-    def _body(self, tick: Mapping[str, float], colour: str) -> None:
+    def _body(self, tick: Mapping[str, float], outline: Polygon, colour: str) -> None:
         pose = Pose(tick["t"], tick["x"], tick["y"], tick["yaw"])
-        self._pen.polygon(self._pixels(corners(self._robot, pose)), "white", _ROBOT, 2 * _FINE)
+        corners = np.add([rotate(x, y, pose.yaw) for x, y in outline], (pose.x, pose.y))
+        self._pen.polygon(self._pixels(corners), "white", _ROBOT, 2 * _FINE)
         for way, tint, width in (("in", _GREY, 1.5), ("out", colour, 3)):
             vx, vy = np.nan_to_num([tick[f"{way}_vx"], tick[f"{way}_vy"]]).clip(-10, 10)
             self._arrow((pose.x, pose.y), rotate(vx, vy, pose.yaw), tint, width)

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from safe_sage.recording.interventions import MAX_TEXT
-from safe_sage_core.types import Array, GridFrame, Plan, Pose, SafetyField
+from safe_sage_core.config import Config
+from safe_sage_core.types import Array, Command, GridFrame, Plan, Pose, SafetyField
+from safe_sage_filters.mpc.model import horizon_of
 
 # At most so many samples of h and arrows along a side, and h's step in metres.
 _DETAIL, _FUTURE_DETAIL = (64, 17, 0.005), (32, 16, 0.02)
@@ -71,6 +73,27 @@ def top_view(field: SafetyField, pose: Pose, plan: Plan | None, truth: Array) ->
         "plan": [] if plan is None else _cm(plan.path[:, :2]),
         "truth": _cm(truth),
     }
+
+
+def shapes(config: Config, asked: Command, speed_zone_edges: Array) -> dict[str, Any]:
+    """The part of a frame that may change live: the footprint and the zones.
+
+    `outline` and the corners of `zones` are in the base's frame, and `edges` in the odometry's.
+    """
+    zones = [
+        [name[:MAX_TEXT], zone.action, zone.radius, _cm(polygon)]
+        for name, zone in config.zones.items()
+        if zone.enabled
+        for polygon in zone.polygons(asked)
+    ]
+    outline = np.round(config.robot.outline, 3).tolist()
+    return {"outline": outline, "zones": zones, "edges": _cm(speed_zone_edges[::2])}
+
+
+def planned(config: Config, plan: Plan | None) -> dict[str, Any]:
+    """The time from now and the heading at each place of a frame's `plan`."""
+    yaws = [] if plan is None else np.unwrap(plan.path[:, 2])
+    return {"planTimes": _cm([0, *horizon_of(config).ends]), "planYaws": _cm(yaws)}
 
 
 def _fields(

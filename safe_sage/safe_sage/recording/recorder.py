@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_sage.recording import outputs
-from safe_sage.recording.frames import Frames, pack, top_view
+from safe_sage.recording.frames import Frames, pack, planned, shapes, top_view
 from safe_sage.recording.history import History
 from safe_sage.recording.seen_map import SeenMap
 from safe_sage.recording.signals import uninterrupted
@@ -29,6 +29,7 @@ FRAME_BYTES = 10_000_000
 
 _COLUMNS = "t,in_vx,in_vy,in_wz,out_vx,out_vy,out_wz,h,state,reason,x,y,yaw,warnings"
 _MAP_PERIOD = 0.2
+_NO_PLACES = np.empty((0, 2))
 
 
 class Recorder:
@@ -62,7 +63,7 @@ class Recorder:
         self._config: Config | None = None
         self._map: SeenMap | None = None
         self._mapped = -math.inf
-        self._truth = np.empty((0, 2))
+        self._truth, self._asked = _NO_PLACES, STILL
         self._terrain: list[dict[str, Any]] = []
         self._file: TextIO | None = None
 
@@ -91,9 +92,15 @@ class Recorder:
             self._map.add(field.scene)
             self._mapped = now
         intervening = self._history.state in ("steering", "braking")
-        self._frames.offer(
-            now, intervening, lambda: top_view(field, state.pose, layer.plan, self._truth)
-        )
+
+        def draw() -> dict[str, Any]:
+            edges = layer.speed_zone_edges(state.pose) if layer.config.map_zones else _NO_PLACES
+            view = top_view(field, state.pose, layer.plan, self._truth)
+            return (
+                view | planned(layer.config, layer.plan) | shapes(layer.config, self._asked, edges)
+            )
+
+        self._frames.offer(now, intervening, draw)
 
     @uninterrupted()
     def tick(
@@ -104,6 +111,7 @@ class Recorder:
         pose = layer.odometry.at(t) if math.isfinite(t) else None
         self._history.tick(t, layer.odometry.epoch, pose, command_in, decision)
         asked = STILL if command_in is None else command_in
+        self._asked = asked[0], asked[1], asked[2]
         place = (math.nan,) * 3 if pose is None else (pose.x, pose.y, pose.yaw)
         csv.writer(self._commands(), lineterminator="\n").writerow(
             [
@@ -115,7 +123,7 @@ class Recorder:
             ]
         )
         if self._wants_mcap and pose is not None:
-            given = None if command_in is None else (asked[0], asked[1], asked[2])
+            given = None if command_in is None else self._asked
             stamp = self._history.timeline.start + self._history.timeline.now
             robot, field, plan = layer.config.robot, layer.field, layer.plan
             now = Snapshot(

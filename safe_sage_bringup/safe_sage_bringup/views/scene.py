@@ -37,9 +37,14 @@ def grid(now: Snapshot) -> list[Fields]:
 
 
 def tracks(now: Snapshot) -> list[Fields]:
-    """Each track's disc and name, and an arrow to where it will be in one second."""
+    """Each track's disc and name, and an arrow to where it will be in one second.
+
+    Drops and keep-outs are left to `grid`, since each is cut into many tracks.
+    """
     markers = []
     for track in now.field.scene.tracks if now.field else ():
+        if track.id < 0:
+            continue
         colour, width = class_colour(track.label), max(2 * track.radius, 0.05)
         middle = pose(*track.position, now.pose.floor + _TRACK_HEIGHT / 2)
         above = pose(*track.position, now.pose.floor + _TRACK_HEIGHT + 0.15)

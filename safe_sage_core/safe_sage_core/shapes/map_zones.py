@@ -91,13 +91,20 @@ class MapZones:
 
         A zone that the robot is already in is left out, or its edge would shut the robot in.
         """
+        return self._edges(pose, transform, "keep_out")
+
+    def speed_zone_edges(self, pose: Pose, transform: MapTransform | None) -> Array:
+        """The same for the speed zones, to draw them."""
+        return self._edges(pose, transform, "limit")
+
+    def _edges(self, pose: Pose, transform: MapTransform | None, action: str) -> Array:
         if transform is None or not self.areas:
             return np.empty((0, 2))
         here, reach = in_map(pose, transform), self._config.guard_reach + _PLANNING
         edges = [
             area.edge_near(here.x, here.y, reach)
             for area in self.areas.values()
-            if area.zone.action == "keep_out" and not self.touches(area, here)
+            if area.zone.action == action and (action == "limit" or not self.touches(area, here))
         ]
         cos, sin = math.cos(transform.yaw), math.sin(transform.yaw)
         points = np.concatenate([np.empty((0, 2)), *edges]) - (transform.x, transform.y)

@@ -100,6 +100,7 @@ function start(runs) {
   for (const [name, [text, tint]] of Object.entries(LAYERS)) {
     if (name === "truth" && !runs[0].hasTruth) continue;
     if (name === "terrain" && !runs[0].terrain.length) continue;
+    if (name === "zones" && !Object.keys(runs[0].parameters).some((key) => /^(map_)?zones\./.test(key))) continue;
     byId("layers").append(checkbox(text, tint, true, (on) => {
       shown[name] = on;
       seek(t);

@@ -5,6 +5,7 @@ const LAYERS = {
   guidance: ["guidance", "#7b8ba0"],
   cells: ["grid", INK],
   tracks: ["tracks", "#e0452f"],
+  zones: ["zones", KIND_COLOURS.braking],
   plan: ["plan", "#0c9aa8"],
   asked: ["command in", "#444"],
   sent: ["command out", KIND_COLOURS.clear],
@@ -106,8 +107,13 @@ function drawCells({ pen, scale, at }, { cells, owners, tracks, cellSize, cellLa
   });
 }
 
+// The edge of a drop or a keep-out is cut into many tracks, with negative ids. It gets one name.
 function drawTracks({ pen, scale, at }, { tracks, ahead = 0 }) {
-  for (const [id, label, x, y, vx, vy, radius] of tracks) {
+  const edges = tracks.filter(([id]) => id < 0).sort((a, b) => a[3] - b[3]);
+  for (const [label, place] of new Map(edges.map(([, label, x, y]) => [label, at(x, y)]))) {
+    write(pen, label, place[0], place[1] - 12, classColour(label), "center");
+  }
+  for (const [id, label, x, y, vx, vy, radius] of tracks.filter(([id]) => id >= 0)) {
     const tint = classColour(label);
     pen.globalAlpha = 0.18;
     disc(pen, at(x, y), radius * scale, tint);
@@ -126,17 +132,39 @@ function drawTruth({ pen, at }, { truth }) {
   }
 }
 
-// Raised ground is ochre and sunken ground violet. An overhang is dashed. A flight has one label.
+function circle(radius) {
+  return Array.from({ length: 48 }, (_, i) => [Math.cos, Math.sin].map((f) => f((i * Math.PI) / 24) * radius));
+}
+
+// From a place in the base's frame to its pixel.
+function onBody({ at }, { x, y, yaw }) {
+  const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
+  return (ahead, left) => at(x + cos * ahead - sin * left, y + sin * ahead + cos * left);
+}
+
+// A zone that stops is red, and one that slows is amber. The edge of a speed zone is dotted.
+function drawZones(view, tick, { zones = [], edges = [] }) {
+  const body = onBody(view, tick);
+  for (const place of edges) disc(view.pen, view.at(...place), 1.5, KIND_COLOURS.steering);
+  for (const [name, action, radius, corners] of zones) {
+    const tint = KIND_COLOURS[action === "stop" ? "braking" : "steering"];
+    const pixels = (radius ? circle(radius) : corners).map((corner) => body(...corner));
+    stroke(view.pen, [...pixels, pixels[0]], tint, 1.2, [6, 3]);
+    const [left, top] = pixels.reduce((highest, pixel) => (pixel[1] < highest[1] ? pixel : highest));
+    write(view.pen, name.slice(0, 30), left, top - 8, tint, "center");
+  }
+}
+
 function outlineOf(parameters) {
   const [length, width, offset, diameter, polygon] =
     ["length", "width", "offset", "diameter", "footprint"].map((name) => parameters[`robot.${name}`]);
   if (polygon) return JSON.parse(polygon);
-  const round = (_, i) => [Math.cos, Math.sin].map((f) => (f((i * Math.PI) / 24) * diameter) / 2);
-  if (diameter) return Array.from({ length: 48 }, round);
+  if (diameter) return circle(diameter / 2);
   const [front, back, side] = [offset + length / 2, offset - length / 2, width / 2];
   return [[front, side], [back, side], [back, -side], [front, -side]];
 }
 
+// Raised ground is ochre and sunken ground violet. An overhang is dashed. A flight has one label.
 function drawTerrain({ pen, width, height, at }, terrain) {
   terrain.forEach(({ kind, corners }, i) => {
     const [first, last] = [corners[0][2], corners[1][2]];
@@ -155,17 +183,19 @@ function drawTerrain({ pen, width, height, at }, terrain) {
 }
 
 // Each command is drawn as the arc that it would drive in a second.
-function drawRobot({ pen, at }, run, tick, shown) {
-  const body = (ahead, left) => {
-    const [cos, sin] = [Math.cos(tick.yaw), Math.sin(tick.yaw)];
-    return at(tick.x + cos * ahead - sin * left, tick.y + sin * ahead + cos * left);
-  };
-  const outline = outlineOf(run.parameters);
+function drawRobot(view, run, tick, outline, shown) {
+  const [{ pen }, body] = [view, onBody(view, tick)];
   stroke(pen, [...outline, outline[0]].map((corner) => body(...corner)), run.colour, 2);
   pen.fillStyle = "#fffb";
   pen.fill();
-  const front = Math.max(...outline.map(([x]) => x));
-  const side = 0.7 * Math.min(...[1, -1].map((way) => Math.max(0, ...outline.map(([, y]) => way * y))));
+  // The nose is where the x axis leaves the outline, which for an L is not its foremost point.
+  const crossings = outline.flatMap(([x0, y0], i) => {
+    const [x1, y1] = outline.at(i - 1);
+    return y0 > 0 === y1 > 0 ? [] : [x0 + ((x1 - x0) * y0) / (y0 - y1)];
+  });
+  const front = Math.max(0, ...crossings);
+  const half = Math.min(...[1, -1].map((way) => Math.max(0, ...outline.map(([, y]) => way * y))));
+  const side = 0.7 * Math.min(half, (front - Math.min(0, ...crossings)) / 2);
   const nose = [[front - side, side], [front, 0], [front - side, -side]];
   stroke(pen, nose.map((corner) => body(...corner)), run.colour, 1);
 
@@ -184,6 +214,17 @@ function drawRobot({ pen, at }, run, tick, shown) {
   if (shown.asked) command("in", LAYERS.asked[1], 1.3, [4, 3]);
 }
 
+// Where the plan has the robot at the time of the fields that are shown.
+function drawLater(view, { plan, planTimes, planYaws, ahead, outline }, tint) {
+  if (!ahead || plan.length < 2) return;
+  const i = Math.min(indexAt(planTimes, ahead), plan.length - 2);
+  const share = clamp((ahead - planTimes[i]) / (planTimes[i + 1] - planTimes[i]), 0, 1);
+  const [early, late] = [i, i + 1].map((k) => [...plan[k], planYaws[k]]);
+  const [x, y, yaw] = early.map((value, axis) => value + share * (late[axis] - value));
+  const body = onBody(view, { x, y, yaw });
+  stroke(view.pen, [...outline, outline[0]].map((corner) => body(...corner)), tint, 1.5, [4, 3]);
+}
+
 function drawMoment(canvas, run, tick, frame, span, shown) {
   const view = camera(canvas, tick.x, tick.y, span, span);
   if (tick.x === null) {
@@ -197,7 +238,9 @@ function drawMoment(canvas, run, tick, frame, span, shown) {
   const recent = (i) => run.ticks.t[i] <= tick.t && run.ticks.t[i] > tick.t - 30;
   stroke(view.pen, pathPoints(view, run.ticks, tick.epoch, recent), `${run.colour}70`, 1.5);
   if (frame && shown.plan) for (const place of frame.plan) disc(view.pen, view.at(...place), 2.2, LAYERS.plan[1]);
-  drawRobot(view, run, tick, shown);
+  if (frame && shown.plan) drawLater(view, frame, run.colour);
+  if (frame && shown.zones) drawZones(view, tick, frame);
+  drawRobot(view, run, tick, frame?.outline ?? outlineOf(run.parameters), shown);
   // A long run keeps only some of its grids.
   if (frame && tick.t - frame.t > 0.25) write(view.pen, `grid from ${fixed(tick.t - frame.t, 1)} s earlier`, 10, 14);
   drawScale(view);
