@@ -73,12 +73,15 @@ def launched(config, folder, name, **arguments):
             launch.kill()
 
 
-def ros2_param(*words):
-    """What `ros2 param` prints. It runs without the daemon, which would outlive the test."""
+def ros2_says(*words):
+    """What `ros2 param` or `ros2 lifecycle` prints.
+
+    It runs without the daemon, which would outlive the test.
+    """
     for spin_time in ("1", "5", "20"):
-        command = ["ros2", "param", *words, "--no-daemon", "--spin-time", spin_time]
+        command = ["ros2", *words, "--no-daemon", "--spin-time", spin_time]
         with suppress(subprocess.TimeoutExpired):
             result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE / 5)
             if "Node not found" not in result.stderr:
                 return result.stdout + result.stderr
-    raise AssertionError(f"ros2 param {' '.join(words)} never got an answer")
+    raise AssertionError(f"ros2 {' '.join(words)} never got an answer")

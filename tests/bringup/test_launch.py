@@ -37,7 +37,7 @@ def foreign_topics(graph, namespace):
 
 
 def test_a_go2_is_driven_tuned_and_revived_and_stops_on_ctrl_c(unitree_api, tmp_path):
-    from tests.bringup.launched import launched, ros2_param
+    from tests.bringup.launched import launched, ros2_says
     from tests.graph.rig import Go2
 
     mine = tmp_path / "my go2.yaml"
@@ -54,14 +54,14 @@ def test_a_go2_is_driven_tuned_and_revived_and_stops_on_ctrl_c(unitree_api, tmp_
         assert requests[-1].header.identity.api_id == 1008
         assert graph.field.default_manners.flux == 1.0
 
-        assert "successful" in ros2_param("set", FIELD, "classes.default.flux", "2")
+        assert "successful" in ros2_says("param", "set", FIELD, "classes.default.flux", "2")
         graph.until(lambda: graph.field.default_manners.flux == 2.0, "the field has the new flux")
-        refusal = ros2_param("set", FIELD, "classes.person.margin", "7.0")
+        refusal = ros2_says("param", "set", FIELD, "classes.person.margin", "7.0")
         assert "failed" in refusal and "out of range" in refusal
-        assert "needs a restart" in ros2_param("set", FIELD, "grid.size", "120")
-        assert "successful" in ros2_param("set", FIELD, "classes.dog.flux", "1.2")
+        assert "needs a restart" in ros2_says("param", "set", FIELD, "grid.size", "120")
+        assert "successful" in ros2_says("param", "set", FIELD, "classes.dog.flux", "1.2")
         dump = tmp_path / "dump.yaml"
-        dump.write_text(ros2_param("dump", FIELD), "utf-8")
+        dump.write_text(ros2_says("param", "dump", FIELD), "utf-8")
         changes = {"robot.max_forward": 0.4, "classes.default.flux": 2, "classes.dog.flux": 1.2}
         assert load_profile(dump) == graph.config.changed(changes)
 

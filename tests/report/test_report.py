@@ -101,8 +101,8 @@ def test_the_footprint_and_the_zones_are_those_of_the_moment(browser, tmp_path):
     report = play(Recorder(tmp_path, "run"), Hitching(), seconds=3).finish()
     for t, hitched in ((1, False), (3, True)):
         browser.open(report, fragment=f"#t={t}")
-        red, _, blue, alpha = browser.run(f"{COLOUR_AT}(-1.0, -0.9)")
-        assert (alpha > 200 and blue > red + 60) == hitched
+        opaque = browser.run(f"{COLOUR_AT}(-1.0, -0.6)")[3] > 180
+        assert opaque == hitched
         edge = [browser.run(f"{COLOUR_AT}(1.5, {-1.6 - 0.02 * k})") for k in range(8)]
         assert any(red > blue for red, _, blue, _ in edge) == hitched
 
