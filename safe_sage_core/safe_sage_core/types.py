@@ -135,7 +135,7 @@ class LocalMap:
     space that no sensor has seen, and `corners` (K, 2) the ends of walls that could hide someone.
     `measured` is when its newest scan was taken. `problem` is empty unless odometry and the range
     data disagree. `returns` (R, 3) are the x, y and number of the newest scans' returns in each
-    cell near the zones. They are there only if a zone has `min_points`.
+    cell near the zones. They are there only if there are zones.
     """
 
     t: float

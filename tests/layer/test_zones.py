@@ -46,6 +46,19 @@ def test_a_zone_acts_at_min_points_returns_in_the_newest_scans_of_all_sources(co
     assert not decide(0.4, (2, 1))
 
 
+def test_a_stop_zone_lets_the_robot_leave_what_is_out_of_sight_and_only_that():
+    post = (1.0 + 0.9j, 0j, 0.1, None)
+    world = Flatland(room(-4, 6, -4, 4), [post], overrides={"zones.ring.radius": 1.5})
+    world.fov = 2.4
+    assert not any(world.run(0.5, (-0.3, 0.0, 0.0))[-1].command)
+    world.layer.set_parameters({"zones.ring.enabled": False})
+    world.run(1.5, (0.0, 0.0, -1.0))
+    world.run(0.5, (0.0, 0.0, 0.0))
+    world.layer.set_parameters({"zones.ring.enabled": True})
+    assert world.run(0.2, (0.0, 0.2, 0.0))[-1].reason == "stopping for zone ring"
+    assert world.run(0.2, (0.3, 0.0, 0.0))[-1].command[0] > 0.2
+
+
 def top_speeds(passing_speed, velocity):
     """The robot's, within 0.7 m of a person and once well past."""
     person = (4.5 + 0.7j, velocity, 0.2, "person")

@@ -92,7 +92,7 @@ def shapes(config: Config, asked: Command, speed_zone_edges: Array) -> dict[str,
 
 def planned(config: Config, plan: Plan | None) -> dict[str, Any]:
     """The time from now and the heading at each place of a frame's `plan`."""
-    yaws = [] if plan is None else np.unwrap(plan.path[:, 2])
+    yaws = np.empty(0) if plan is None else np.unwrap(plan.path[:, 2])
     return {"planTimes": _cm([0, *horizon_of(config).ends]), "planYaws": _cm(yaws)}
 
 

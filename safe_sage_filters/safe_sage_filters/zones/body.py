@@ -20,12 +20,13 @@ def body_limits(config: Config, asked: Command, pose: Pose, local_map: LocalMap)
         if not zone.enabled:
             continue
         cells = _inside(zone, asked, pose, local_map.points)
-        if len(cells) >= zone.min_cells and (
-            len(cells) >= zone.min_points
-            or returns is None
-            or _inside(zone, asked, pose, returns)[:, 2].sum() >= zone.min_points
-        ):
-            limits.append(_limit(config, name, asked, cells))
+        if len(cells) < zone.min_cells:
+            continue
+        seen = returns is None or _inside(zone, asked, pose, returns)[:, 2].sum() >= zone.min_points
+        if seen or len(cells) >= zone.min_points:
+            # What is only remembered must not hold every motion: no sensor might ever clear it.
+            holds = seen and not zone.let_leave
+            limits.append(_limit(config, name, asked, None if holds else cells))
     return limits
 
 
@@ -39,12 +40,10 @@ def _inside(zone: ZoneConfig, asked: Command, pose: Pose, rows: Array) -> Array:
     return rows[np.any([contains(shape, local) for shape in zone.polygons(asked)], axis=0)]
 
 
-def _limit(config: Config, name: str, asked: Command, inside: Array) -> Limit:
+def _limit(config: Config, name: str, asked: Command, may_leave: Array | None) -> Limit:
     zone = config.zones[name]
     if zone.action == "stop":
-        return Limit(
-            0.0, 0.0, f"stopping for zone {name}", name, inside if zone.let_leave else None
-        )
+        return Limit(0.0, 0.0, f"stopping for zone {name}", name, may_leave)
     reason = f"slowing for zone {name}"
     if zone.action == "limit":
         return Limit(zone.linear_limit, zone.angular_limit, reason, name)

@@ -188,9 +188,9 @@ class Occupancy:
         return LocalMap(t, grid.t, near, frontier, corners, grid.sources, problem, returns)
 
     def _returns(self, t: float, pose: Pose, grid: Grid) -> Array | None:
-        """`LocalMap.returns`, if a zone counts them. An echo or a drop is enough for any zone."""
+        """`LocalMap.returns`, if there are zones. An echo or a drop is enough for any zone."""
         config, step = self._config, self._config.grid.resolution
-        if all(zone.min_points == 1 for zone in config.zones.values()):
+        if not config.zones:
             return None
         window = GridFrame.around(pose.x, pose.y, step, 2 * math.ceil(config.zone_reach / step))
         others = grid.points[grid.ids < 0]
