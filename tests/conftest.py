@@ -84,5 +84,5 @@ def robots(data, lacking):
     if find_spec("mujoco") is None:
         lacking("MuJoCo is not installed: install the physics extra")
     if not (data / "robots").is_dir():
-        lacking(f"no walking robots at {data / 'robots'}: see docs/how-to/physics.md")
+        lacking(f"no walking robots at {data / 'robots'}: see docs/how-to/simulator.md")
     return data / "robots"

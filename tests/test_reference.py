@@ -20,3 +20,10 @@ def test_every_parameter_has_a_row_with_a_meaning():
         assert f"| `{section}.{'NAME.' * len(entry)}{leaf}` |" in page
     assert "| None |" not in page
     assert "| `classes.NAME.margin` | `0.0` | m | 0 to 2 |" in page
+
+
+def test_a_dozen_parameters_are_common_and_come_first():
+    common, advanced = parameters_page().split("## The shipped")[0].split("## Advanced parameters")
+    assert common.count("\n| `") == 12
+    assert "`classes.NAME.flux` |" in common and "`classes.NAME.flux` |" not in advanced
+    assert "`mpc.horizon` |" in advanced

@@ -16,6 +16,7 @@ _BENCHMARKS = (
     "tracking",
     "speed",
     "graph",
+    "publish",
 )
 
 app = typer.Typer(help="Measure the figures in the manual.", no_args_is_help=True)

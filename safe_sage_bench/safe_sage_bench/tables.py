@@ -5,12 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 Result = dict[str, Any]
 """One episode's `Outcome.summary()`, with its names and what is measured against other runs."""
 
 Results = Sequence[Result]
 
 _Z = 1.96
+_RESAMPLES = 1000
 
 
 def wilson(hits: int, trials: int) -> tuple[float, float]:
@@ -18,6 +21,13 @@ def wilson(hits: int, trials: int) -> tuple[float, float]:
     centre = (hits + _Z**2 / 2) / (trials + _Z**2)
     half = _Z * math.sqrt(hits * (trials - hits) / trials + _Z**2 / 4) / (trials + _Z**2)
     return max(centre - half, 0.0), min(centre + half, 1.0)
+
+
+def bootstrap(sample: Sequence[float], statistic: Any) -> tuple[float, float, float]:
+    """A NumPy statistic of a sample, and the two ends of its bootstrap 95% interval."""
+    draws = np.random.default_rng(0).choice(sample, (_RESAMPLES, len(sample)))
+    low, high = np.percentile(statistic(draws, axis=1), [2.5, 97.5])
+    return float(statistic(sample)), float(low), float(high)
 
 
 def share(hits: int, trials: int) -> str:

@@ -178,7 +178,7 @@ FIELD = Topic(
     "field",
     "safe_sage_msgs/msg/SafetyField",
     NEWEST,
-    "The safety function, guidance field, scene and each track's manners, from `field` while "
+    "The safety function, guidance field, scene and each track's flux, margin and side, from `field` while "
     "someone subscribes. The layer's own nodes read `parts/field`.",
 )
 PARTS = Topic(
@@ -186,7 +186,7 @@ PARTS = Topic(
     "safe_sage_msgs/msg/Part",
     Qos(reliable=True, depth=256),
     "Each field, the returns that zones count, and any `grid`, `local_map`, `detections` or "
-    "`scene` that is [too large for one message](graph.md#large-messages). "
+    "`scene` that is [too large for one message](graph.md#dds-settings). "
     "Only for the layer's own nodes.",
 )
 PLAN = Topic("plan", "safe_sage_msgs/msg/Plan", NEWEST, "The predicted motion, from `mpc`.")

@@ -82,9 +82,13 @@ class Robot(Section):
 
     start: Triple = setting((0.0, 0.0, 0.0), "x, y and yaw at the start.")
     lag: float = setting(0.2, "Time constant with which it follows a command.", "s", 0.0, 5.0)
-    delay: float = setting(0.05, "Time before it starts to.", "s", 0.0, 5.0)
-    acceleration: float = setting(2.5, "Most that its velocity changes.", "m/s²", 0.05, 100.0)
-    turn_acceleration: float = setting(5.0, "The same for its turn rate.", "rad/s²", 0.05, 100.0)
+    delay: float = setting(0.05, "Time before it starts to follow a command.", "s", 0.0, 5.0)
+    acceleration: float = setting(
+        2.5, "Largest acceleration and deceleration.", "m/s²", 0.05, 100.0
+    )
+    turn_acceleration: float = setting(
+        5.0, "Largest angular acceleration and deceleration.", "rad/s²", 0.05, 100.0
+    )
     dead_band: float | None = setting(
         None, "It ignores speeds under this. Unset: the profile's.", "m/s", 0.0, 1.0
     )
@@ -104,7 +108,9 @@ class Operator(Section):
     via: tuple[Point, ...] = setting((), "A route to follow to the goal.", "m")
     speed: float = setting(0.8, "Speed asked for.", "m/s", 0.01, 10.0)
     lookahead: float = setting(0.8, "How far along the route it aims.", "m", 0.05, 20.0)
-    drift: float = setting(0.0, "Deviation of a slowly wandering error of aim.", "rad", 0.0, 1.5)
+    drift: float = setting(
+        0.0, "Standard deviation of a slowly wandering error of aim.", "rad", 0.0, 1.5
+    )
     turns: bool = setting(True, "Whether it faces its aim. A differential drive always does.")
     spin: float = setting(0.0, "A turn rate held on the way, in place of facing.", "rad/s", -10, 10)
     start: float = setting(0.0, "When it sets off for the goal.", "s", 0.0)
@@ -133,10 +139,12 @@ class Lidar(Section):
     rate: float = setting(10.0, "Scans a second.", "Hz", 0.5, 200.0)
     latency: float = setting(0.05, "Time from measuring to delivery.", "s", 0.0, 2.0)
     density: float = setting(1.0, "Rays of a 3D sensor, as a share of its model's.", "", 0.02, 10.0)
-    noise: float = setting(0.015, "Deviation of a range.", "m", 0.0, 0.5)
+    noise: float = setting(0.015, "Standard deviation of a range.", "m", 0.0, 0.5)
     dropout: float = setting(0.05, "Share of rays that return nothing.", "", 0.0, 1.0)
     ghosts: float = setting(0.0, "Share of rays that return early, as from dust.", "", 0.0, 1.0)
-    tilt_error: float = setting(0.002, "Deviation of a scan's roll and pitch.", "rad", 0.0, 0.2)
+    tilt_error: float = setting(
+        0.002, "Standard deviation of a scan's roll and pitch.", "rad", 0.0, 0.2
+    )
 
     @field_validator("models", mode="before")
     @classmethod
@@ -155,7 +163,7 @@ class Camera(Section):
     fov: float = setting(1.2, "Horizontal field of view, of a 16:9 image.", "rad", 0.1, 2.8)
     range: float = setting(6.0, "Farthest detection.", "m", 0.5, 50.0)
     misses: float = setting(0.1, "Chance of missing something in view.", "", 0.0, 1.0)
-    noise: float = setting(0.01, "Deviation of a depth, as a share of it.", "", 0.0, 0.2)
+    noise: float = setting(0.01, "Standard deviation of a depth, as a share of it.", "", 0.0, 0.2)
 
 
 class Odometry(Section):
@@ -163,15 +171,19 @@ class Odometry(Section):
 
     rate: float = setting(50.0, "Poses a second; at most one a step.", "Hz", 0.5, 1000.0)
     latency: float = setting(0.0, "Time from measuring to delivery.", "s", 0.0, 2.0)
-    noise: float = setting(0.001, "Deviation of x and y (m) and of yaw (rad).", "", 0.0, 0.5)
+    noise: float = setting(
+        0.001, "Standard deviation of x and y (m) and of yaw (rad).", "", 0.0, 0.5
+    )
 
 
 class Physics(Section):
     """What only the physics simulator reads. Its odometry's errors add to those of `odometry`."""
 
     latency: float = setting(0.02, "Time from measuring a pose to delivery.", "s", 0.0, 2.0)
-    noise: float = setting(0.002, "Deviation of x, y and z.", "m", 0.0, 0.5)
-    angle_noise: float = setting(0.002, "Deviation of roll, pitch and yaw.", "rad", 0.0, 0.5)
+    noise: float = setting(0.002, "Standard deviation of x, y and z.", "m", 0.0, 0.5)
+    angle_noise: float = setting(
+        0.002, "Standard deviation of roll, pitch and yaw.", "rad", 0.0, 0.5
+    )
     drift: float = setting(0.01, "Error of position, as a share of the way walked.", "", 0.0, 0.5)
     yaw_drift: float = setting(0.002, "Error of heading gained in a second.", "rad/s", 0.0, 0.5)
     legs: bool | None = setting(

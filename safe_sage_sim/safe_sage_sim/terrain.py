@@ -126,4 +126,4 @@ class Barn(Section):
     """One world of the BARN benchmark."""
 
     file: Path = setting(..., "An .npz file with the arrays cyl_N and path_N.")
-    world: int = setting(0, "Its N.", "", 0)
+    world: int = setting(0, "The number N of the world.", "", 0)

@@ -67,22 +67,29 @@ def score(job: behaviour.Job) -> Result:
     return behaviour.score(job) | {"overrides": dict(job.overrides), "flat": job.flat}
 
 
-def report(results: Results) -> str:
-    """A row for each addition that was run. Each cell reads: with it → without it."""
-    rows = []
+def pairs(results: Results) -> dict[str, tuple[Results, Results]]:
+    """For each addition that was run, the same episodes with it and without it."""
+    found: dict[str, tuple[Results, Results]] = {}
     for name, addition in ADDITIONS.items():
         theirs = [result for result in results if result["suite"] in addition.suites]
         ways = _both_ways(name)
         on, off = ([r for r in theirs if (r["overrides"], r["flat"]) == way] for way in ways)
-        paired = {r["episode"] for r in on} & {r["episode"] for r in off}
-        on, off = ([r for r in runs if r["episode"] in paired] for runs in (on, off))
-        if paired:
-            value = f"={str(addition.off[name]).lower()}" if name in addition.off else ""
-            setting = f"`{name}{value}`"
-            where = ", ".join(addition.suites) + ("; no MPC" if addition.given else "")
-            pairs = [(cell(on), cell(off)) for cell in _COLUMNS.values()]
-            cells = [" → ".join(each or "–" for each in p) if any(p) else "–" for p in pairs]
-            rows.append([setting, where, len(paired), *cells])
+        if paired := {r["episode"] for r in on} & {r["episode"] for r in off}:
+            on, off = ([r for r in runs if r["episode"] in paired] for runs in (on, off))
+            found[name] = on, off
+    return found
+
+
+def report(results: Results) -> str:
+    """A row for each addition that was run. Each cell reads: with it → without it."""
+    rows = []
+    for name, (on, off) in pairs(results).items():
+        addition = ADDITIONS[name]
+        value = f"={str(addition.off[name]).lower()}" if name in addition.off else ""
+        where = ", ".join(addition.suites) + ("; no MPC" if addition.given else "")
+        both = [(cell(on), cell(off)) for cell in _COLUMNS.values()]
+        cells = [" → ".join(each or "–" for each in p) if any(p) else "–" for p in both]
+        rows.append([f"`{name}{value}`", where, len(on), *cells])
     return markdown(["Switched off by", "Suites", "Runs", *_COLUMNS], rows)
 
 

@@ -19,7 +19,12 @@ def command(
     data: Data = None,
     out: options.Out = None,
 ) -> None:
-    """Switch each of our additions to the paper off in turn, and see what is lost."""
+    """Switch each of our additions to the paper off in turn, and see what is lost.
+
+    Each addition runs on the suites of `bench behaviour` that it is meant for. field_alone switches
+    off mpc.avoid_points and mpc.avoid_tracks, so that only the fields steer. field_flat keeps those
+    two and removes the fields.
+    """
     from safe_sage.recording.outputs import new_folder
     from safe_sage_bench.ablation import benchmark
     from safe_sage_bench.options import words

@@ -31,6 +31,9 @@ def command(
 
     Suites: those of behaviour; those of reckless, as in reckless_spin; and shipped.
     With --suite, only the bags that --bag names are replayed.
+
+    An alarm is a stretch in which the robot is stopped, or in which the layer blames odometry or a
+    range sensor. The first second and a silent operator do not count.
     """
     from safe_sage.recording.outputs import new_folder
     from safe_sage_bench.alarms import benchmark

@@ -1,4 +1,19 @@
-"""The benchmark's results as Markdown, with 95% intervals, and the targets that they miss."""
+"""The benchmark's results as Markdown, with 95% intervals, and the targets that they miss.
+
+- Arrive untouched, Contact, At fault: shares of runs, with Wilson's interval. Static counts
+  contacts with static things.
+- Gap to people: the median of each run's least gap. This and the other statistics have a bootstrap
+  interval.
+- Polite side: the share of standing and oncoming people who were passed on `pass_side` (the right,
+  if there is none), and of those going the same way who were overtaken on the other.
+- Room over post: the gap to the person, less the gap to a post in their place.
+- Trip: the median time of the runs that arrive, and its ratio to the same run unfiltered.
+- Change: the mean size of the change to the commanded (vx, vy).
+- Jerk: the RMS of the true jerk, after the first second.
+- Guard: the share of ticks in the state `braking`.
+- Side changes: sideways corrections of over 0.1 m/s that are reversed within a second.
+- Frozen: time standing still, though asked to move.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,21 +21,18 @@ from typing import Any
 
 import numpy as np
 
-from safe_sage_bench.tables import Results, grouped, markdown, share, values
-
-_RESAMPLES = 1000
+from safe_sage_bench.tables import Results, bootstrap, grouped, markdown, share, values
 
 
 def _estimate(key: str, statistic: Any, digits: int = 2, scale: float = 1) -> Callable[..., str]:
     """A column: a statistic over episodes, with its bootstrap interval."""
 
     def cell(results: Results) -> str:
-        sample = scale * np.array(values(results, key))
-        if not len(sample):
+        sample = [scale * value for value in values(results, key)]
+        if not sample:
             return "–"
-        draws = np.random.default_rng(0).choice(sample, (_RESAMPLES, len(sample)))
-        low, high = np.percentile(statistic(draws, axis=1), [2.5, 97.5])
-        return f"{statistic(sample):.{digits}f} ({low:.{digits}f}–{high:.{digits}f})"
+        value, low, high = bootstrap(sample, statistic)
+        return f"{value:.{digits}f} ({low:.{digits}f}–{high:.{digits}f})"
 
     return cell
 

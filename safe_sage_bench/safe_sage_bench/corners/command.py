@@ -16,8 +16,17 @@ def command(
 ) -> None:
     """People who step out of a blind corner. Exits with status 1 if one is touched.
 
-    Suites: side_passage, side_doors.
-    An episode that is named, as in --suite side_passage/7, also gets a report of its own.
+    The operator asks for 1 m/s along a corridor 2.5 m wide, 0.35 to 0.6 m from the wall. The suites
+    are:
+
+    side_passage: 24 runs in which someone walks out of a passage at 1.0 to 1.4 m/s, and never gives
+    way. The walker is timed from a run with nobody there, so a robot that slows down still meets
+    them.
+
+    side_doors: 3 runs past four open doors with nobody there, compared with the same trip past shut
+    doors.
+
+    An episode that is named, as in --suite side_passage/7, gets a report of its own.
     """
     from safe_sage.recording.outputs import new_folder
     from safe_sage_bench.corners import benchmark

@@ -32,8 +32,25 @@ def command(
 ) -> None:
     """Operators who try to crash. Exits with status 1 if one succeeds.
 
-    Suites: wall, corner, pole, backward, sideways, spin, clutter, maps, leave, alongside.
-    An episode that is named, as in --suite pole/7, also gets a report of its own.
+    A run fails if the robot touches anything, cannot leave a margin, or gets a command that is not
+    finite and within its limits. The robot brakes no harder than configured. It has 50% more lag in
+    three episodes of four, and in one of those 50% more delay too. The suites are:
+
+    wall, corner, pole: full speed at a slanted wall, an inner or outer corner, or a 3 cm pole.
+
+    backward, sideways: the same in those directions. A differential drive arcs into a wall.
+
+    spin: a turn on the spot beside a wall.
+
+    clutter, maps: random commands of up to 1.5 times the limits, in a random room or a real
+    building.
+
+    leave: start 2 to 8 cm from a wall, a corner or a person, push at it, and then back away.
+
+    alongside: start parallel to a wall and 2 to 4 cm from it, and steer gently away.
+
+    To look at one episode, name it, as in --suite pole/7, and keep the other options. It then gets
+    a report of its own.
     """
     from safe_sage.recording.outputs import new_folder
     from safe_sage_bench.options import usable, words

@@ -23,7 +23,12 @@ def command(
         Path | None, typer.Option(envvar="SAFE_SAGE_DATA", help="Folder with pedestrians/.")
     ] = None,
 ) -> None:
-    """Labels kept out of view, identity switches and errors, among the ETH and UCY crowds."""
+    """Labels kept out of view, identity switches and errors, among the ETH and UCY crowds.
+
+    The robot walks for 8 s beside one member of the crowd. The camera looks at that person for 1.5
+    s, and then away. Someone counts as tracked if a track is within 0.5 m of them, and a track is
+    false if nobody is.
+    """
     from rich.console import Console
     from rich.progress import track
 

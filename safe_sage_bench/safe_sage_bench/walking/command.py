@@ -41,8 +41,28 @@ def command(
 ) -> None:
     """The layer on a Go2 and a G1 that walk in MuJoCo. Exits with status 1 if a target is missed.
 
-    Suites: empty, walls, obstacles, slopes, edges, people.
-    A run that is named, as in --suite pole/3, also gets a report of its own.
+    No run may have a contact or a fall. The suites, their cases and their further targets are:
+
+    empty: floor (every direction) and hallway (2 m wide). 99% of commands pass unchanged, and there
+    is no false track.
+
+    walls: wall_forward, wall_backward, wall_sideways, wall_grazing and wall_spinning, at top speed.
+    The robot comes within 0.4 m of the wall.
+
+    obstacles: a 3 cm pole, a 0.15 m high box, a 0.8 m door and a table. 95% arrive, and a Go2 goes
+    under the table.
+
+    slopes: ramp_5_up, ramp_5_down, ramp_10_up, ramp_10_down and a 4 cm sill. The trip is at most
+    10% slower than without the layer.
+
+    edges: stairs_head_on, stairs_oblique and stairs_backward, and the same three for a 0.3 m ledge.
+    No foot crosses the edge.
+
+    people: walker_head_on and walker_crossing. All arrive.
+
+    A run is listed but not judged if the edge that it crossed was never in view, or if the robot
+    fails on that slope without the layer too. A run that is named, as in --suite pole/3, gets a
+    report of its own.
     """
     from safe_sage.recording.outputs import new_folder
     from safe_sage_bench.options import words

@@ -13,7 +13,9 @@ class BridgeConfig(Section):
     service: str = setting(
         "sport", "Name of the robot's motion service. On a G1 before ai_sport 8.2 it is loco."
     )
-    rate: float = setting(50.0, "Most moves sent in a second. A stop never waits.", "Hz", 20, 200)
+    rate: float = setting(
+        50.0, "Highest rate of move requests. A stop is always sent at once.", "Hz", 20, 200
+    )
 
     @field_validator("service")
     @classmethod

@@ -13,23 +13,37 @@ class ClassConfig(Section):
 
     flux: float = setting(
         0.5,
-        "Size of the guidance field at its surface (the paper's b; either sign, not 0). "
-        "More gives an earlier, wider berth.",
+        "How strongly this class repels the robot. With more, the robot turns earlier and passes "
+        "wider. It is the paper's b. The sign does not matter, and 0 is refused.",
         low=-10.0,
         high=10.0,
         live=True,
+        common=True,
     )
-    margin: float = setting(0.0, "Distance added to its outline.", "m", 0.0, 2.0, live=True)
+    margin: float = setting(
+        0.0,
+        "Extra distance that the robot keeps from this class.",
+        "m",
+        0.0,
+        2.0,
+        live=True,
+        common=True,
+    )
     pass_side: Literal["right", "left", "none"] = setting(
-        "none", "The side that the robot keeps to when it meets one.", live=True
+        "none",
+        "The side that the robot keeps to when it meets an object of this class.",
+        live=True,
+        common=True,
     )
     passing_speed: float = setting(
         5.0,
-        "Top speed within its berth: the margin, plus mpc.berth × flux. The default is no limit.",
+        "Top speed near this class, which means within margin + mpc.berth × flux. The default "
+        "sets no limit.",
         "m/s",
         0.0,
         5.0,
         live=True,
+        common=True,
     )
 
     @field_validator("flux")

@@ -8,21 +8,25 @@ from safe_sage_core.config.section import Section, setting
 class MpcConfig(Section):
     """The predictive filter."""
 
-    enabled: bool = setting(True, "Off: the analytic filter alone steers.")
-    horizon: float = setting(3.0, "How far it looks ahead.", "s", 0.2, 6.0)
+    enabled: bool = setting(True, "If false, there is no MPC, and only the analytic filter steers.")
+    horizon: float = setting(3.0, "How far the MPC looks ahead.", "s", 0.2, 6.0)
     steps: int = setting(15, "Steps over the horizon; the later ones are longer.", "", 3, 40)
-    iterations: int = setting(1, "Most SQP iterations a tick; the next tick carries on.", "", 1, 20)
+    iterations: int = setting(
+        1, "Most SQP iterations for one plan. The next plan continues from there.", "", 1, 20
+    )
     many_starts: bool = setting(
         True, "Start from the best of many manoeuvres as well as from the last plan."
     )
     model: Literal["body", "integrator"] = setting(
         "body",
-        "A velocity that turns with the body, under a turn command that fades; or the paper's "
-        "single integrator, under a constant command.",
+        "The MPC's model of the robot. With body, the velocity turns with the robot and a turn "
+        "command fades. integrator is the paper's single integrator, with a constant command.",
     )
     model_lag: bool = setting(True, "Predict with the robot's delay and lag.")
     along_weight: float = setting(5.0, "Cost of changing the commanded speed.", "", 0.01, 100.0)
-    across_weight: float = setting(2.5, "Cost of moving across the command.", "", 0.01, 100.0)
+    across_weight: float = setting(
+        2.5, "Cost of moving sideways to the commanded direction.", "", 0.01, 100.0
+    )
     turn_weight: float = setting(0.5, "Cost of changing the turn rate.", "", 0.01, 100.0)
     smoothing: float = setting(0.25, "Cost of changing a correction quickly.", "s²", 0.0, 10.0)
     discount: float = setting(0.6, "Rate at which later steps count for less.", "1/s", 0.0, 5.0)
@@ -33,7 +37,11 @@ class MpcConfig(Section):
         "h(ζₖ₊₁) ≥ e^(−γΔt) h(ζₖ).",
     )
     field_horizon: float = setting(
-        0.5, "How far ahead the present field's barrier is imposed.", "s", 0.0, 6.0
+        0.5,
+        "How far ahead the plan must meet the present field's barrier condition.",
+        "s",
+        0.0,
+        6.0,
     )
     avoid_points: bool = setting(
         True, "Keep the footprint clear of the mapped points, which are finer than the field."
@@ -42,49 +50,77 @@ class MpcConfig(Section):
         True, "Keep the footprint clear of each track, more exactly than the field can."
     )
     predict_tracks: bool = setting(
-        True, "Move each track on at its velocity, in the forecast and in avoid_tracks."
+        True, "Predict that each track keeps its velocity, in the forecast and for avoid_tracks."
     )
-    clearance: float = setting(0.055, "Least gap that it plans to anything.", "m", 0.0, 0.5)
+    clearance: float = setting(
+        0.055, "Smallest gap to any obstacle that the MPC plans.", "m", 0.0, 0.5
+    )
     berth: float = setting(
-        0.38, "Room given beyond a class's margin where there is some, per unit of flux.", "m", 0, 1
+        0.38,
+        "Extra gap beyond a class's margin, for each unit of its flux. It is given up where there "
+        "is no room.",
+        "m",
+        0,
+        1,
     )
     uncertainty: float = setting(
-        0.1, "Growth of a moving track's margin with the time ahead.", "m/s", 0.0, 1.0
+        0.1,
+        "How much a moving track's margin grows for each second of prediction.",
+        "m/s",
+        0.0,
+        1.0,
     )
     side_reach: float = setting(
         0.95,
-        "Cross over to the polite side of a track that is up to this far to that side. It sets "
-        "the width of the forecast's band; 0 leaves that at field.tangent_distance.",
+        "The robot still crosses over to its pass_side if it starts up to this far on the wrong "
+        "side of a track. It sets the width of the forecast's band. With 0, that width is "
+        "field.tangent_distance.",
         "m",
         0.0,
         3.0,
     )
     corner_room: float = setting(
-        0.95, "Gap kept from a blind corner where there is room; 0 ignores corners.", "m", 0.0, 2.0
+        0.95,
+        "Gap to keep from a blind corner, where there is room. With 0, corners are ignored.",
+        "m",
+        0.0,
+        2.0,
     )
-    timeout: float = setting(0.1, "An older plan is not used.", "s", 0.005, 1.0)
+    timeout: float = setting(0.1, "A plan that is older than this is not used.", "s", 0.005, 1.0)
 
 
 class BarrierConfig(Section):
     """The analytic filter."""
 
     form: Literal["qp", "sontag"] = setting(
-        "qp", "The least change that meets the condition, or the smooth half-Sontag formula."
+        "qp",
+        "qp makes the smallest change that meets the barrier condition. sontag uses the smooth "
+        "half-Sontag formula.",
     )
     condition: Literal["scaled", "printed"] = setting(
         "scaled",
-        "scaled closes the paper's yaw gap, caps the gain on ∂h/∂t and counts the field's age. "
-        "printed is the condition as the paper prints it.",
+        "printed is the barrier condition as the paper prints it. scaled also scales the yaw "
+        "term, limits the gain on ∂h/∂t, and allows for the field's age.",
     )
     gamma: float = setting(4.0, "How fast the safety function may fall.", "1/s", 0.1, 20.0)
     turn_weight: float = setting(
-        0.5, "Cost of changing the turn rate, where that of the velocity is 1.", "", 0.01, 100.0
+        0.5,
+        "Cost of changing the turn rate, relative to that of changing the velocity.",
+        "",
+        0.01,
+        100.0,
     )
     robustness: float = setting(
         0.0, "Input-to-state margin: the condition is tightened by this × ‖g‖².", "m/s", 0.0, 2.0
     )
-    epsilon: float = setting(0.1, "ε in σ, which fades ∂h/∂t in the open.", "", 0.001, 10.0)
-    kappa: float = setting(5.0, "κ in σ.", "1/m", 0.01, 100.0)
+    epsilon: float = setting(
+        0.1,
+        "ε in the gain σ, which reduces the effect of ∂h/∂t far from obstacles.",
+        "",
+        0.001,
+        10.0,
+    )
+    kappa: float = setting(5.0, "κ in the gain σ.", "1/m", 0.01, 100.0)
     over_dead_band: bool = setting(
         True, "Raise a correction that the base would ignore to the slowest speed that it follows."
     )
@@ -96,18 +132,26 @@ class BarrierConfig(Section):
 class GuardConfig(Section):
     """The last stage. Its timeouts hold even when its braking is off."""
 
-    brake: bool = setting(True, "Slow a command after which the robot could not stop in time.")
-    margin: float = setting(0.03, "Gap at which the robot must be able to stop.", "m", 0.005, 0.5)
-    latency_factor: float = setting(
-        1.5, "How many times robot.delay + robot.lag the robot may really take.", "", 1.0, 5.0
+    brake: bool = setting(True, "Slow any command after which the robot could not stop in time.")
+    margin: float = setting(
+        0.03, "The robot must always be able to stop this far from an obstacle.", "m", 0.005, 0.5
     )
+    latency_factor: float = setting(1.5, "Safety factor on robot.delay + robot.lag.", "", 1.0, 5.0)
     blind_speed: float = setting(
-        0.2, "Top speed at which the operator may go where no sensor has looked.", "m/s", 0.0, 3.0
+        0.2,
+        "Top speed into space that no sensor has seen. 0 forbids going there.",
+        "m/s",
+        0.0,
+        3.0,
+        common=True,
     )
     unseen_is_free: bool = setting(
         False, "Treat space that no sensor has seen as free, and ignore blind corners."
     )
     needs_floor: bool = setting(
-        False, "Count space as unseen until its floor has been seen. Not for a planar laser."
+        False,
+        "Count space as unseen until its floor has been seen. Leave it off with a planar laser.",
     )
-    field_timeout: float = setting(0.35, "Stop after this long without a field.", "s", 0.02, 5.0)
+    field_timeout: float = setting(
+        0.35, "The robot stops after this long without a new field.", "s", 0.02, 5.0
+    )

@@ -7,6 +7,16 @@ from pydantic.fields import FieldInfo
 from safe_sage_core.config.schema import Config
 from safe_sage_core.errors import ConfigError
 
+TUNED_ON = {
+    "classes": "field",
+    "field": "field",
+    "robot": "occupancy",
+    "sources": "occupancy",
+    "zones": "filter",
+    "map_zones": "filter",
+}
+"""The node that applies each section's live settings."""
+
 
 def setting_of(model: Any, name: str) -> FieldInfo:
     """The definition of the setting with this dotted name."""
@@ -17,7 +27,7 @@ def setting_of(model: Any, name: str) -> FieldInfo:
 
 
 def notes_on(info: FieldInfo) -> dict[str, Any]:
-    """A setting's `unit`, and whether it is `live`."""
+    """A setting's `unit`, and whether it is `live` and `common`."""
     return info.json_schema_extra if isinstance(info.json_schema_extra, dict) else {}
 
 

@@ -33,20 +33,25 @@ def read_footprint(value: Any) -> Polygon:
 
 
 class RobotConfig(Section):
-    """A body that takes a velocity.
+    """The robot's shape and limits, and how it answers a command.
 
     Its shape is the polygon `footprint`. Without one it is the circle of `diameter`, and without
     that the rectangle of `length`, `width` and `offset`.
     """
 
-    length: float = setting(0.70, "Length of a rectangular footprint.", "m", _SMALLEST, 3.0)
-    width: float = setting(0.31, "Width of a rectangular footprint.", "m", _SMALLEST, 3.0)
+    length: float = setting(
+        0.70, "Length of a rectangular footprint.", "m", _SMALLEST, 3.0, common=True
+    )
+    width: float = setting(
+        0.31, "Width of a rectangular footprint.", "m", _SMALLEST, 3.0, common=True
+    )
     offset: float = setting(
         0.0, "How far that rectangle's centre lies ahead of the base's origin.", "m", -1.0, 1.0
     )
     diameter: float = setting(
         0.0,
-        "Instead of the rectangle: a circle about the base's origin. 0 for none.",
+        "Diameter of a round footprint about the base's origin. It replaces the rectangle. 0 for "
+        "none.",
         "m",
         0.0,
         3.0,
@@ -65,27 +70,61 @@ class RobotConfig(Section):
         "", "A topic of PolygonStamped. Each message replaces the footprint. Empty for none."
     )
     swing: float = setting(
-        0.0, "How far limbs reach beyond the footprint at top speed; 0 if it has none.", "m", 0, 1
+        0.0,
+        "How far the limbs reach beyond the footprint at top speed. 0 for a wheeled robot.",
+        "m",
+        0,
+        1,
     )
     height: float = setting(0.5, "Height of the robot's top above the floor.", "m", 0.05, 2.5)
     base_height: float = setting(0.3, "Height of the base's origin above the floor.", "m", 0.0, 2.0)
-    max_forward: float = setting(1.0, "Top forward speed.", "m/s", 0.05, 3.0)
+    max_forward: float = setting(1.0, "Top forward speed.", "m/s", 0.05, 3.0, common=True)
     max_backward: float = setting(0.75, "Top backward speed.", "m/s", 0.0, 3.0)
     max_sideways: float = setting(
         0.75, "Top sideways speed; 0 for a differential drive.", "m/s", 0.0, 3.0
     )
-    max_turn: float = setting(1.0, "Top turn rate.", "rad/s", 0.05, 4.0)
+    max_turn: float = setting(1.0, "Top turn rate.", "rad/s", 0.05, 4.0, common=True)
     min_turning_radius: float = setting(
-        0.0, "For a car-like base: the tightest arc of its origin. 0 for none.", "m", 0.0, 20.0
+        0.0,
+        "For a car-like base: the tightest arc that its origin can follow. 0 for none.",
+        "m",
+        0.0,
+        20.0,
     )
-    max_step: float = setting(0.05, "Highest step that it may climb.", "m", 0.0, 1.0, live=True)
-    max_drop: float = setting(0.1, "Deepest drop that it may step down.", "m", 0.0, 10.0, live=True)
-    max_slope: float = setting(0.26, "Steepest slope that it may take.", "rad", 0, 1.2, live=True)
-    delay: float = setting(0.1, "Time before the base starts to follow a command.", "s", 0.0, 1.0)
-    lag: float = setting(0.15, "Time constant with which it then follows.", "s", 0.01, 1.0)
-    braking: float = setting(2.0, "Deceleration that it can always reach.", "m/s²", 0.1, 20.0)
-    turn_braking: float = setting(4.0, "The same for its turn rate.", "rad/s²", 0.1, 50.0)
-    dead_band: float = setting(0.0, "The base ignores speeds under this.", "m/s", 0.0, 0.3)
+    max_step: float = setting(
+        0.05, "Highest step that the robot may climb.", "m", 0.0, 1.0, live=True
+    )
+    max_drop: float = setting(
+        0.1, "Deepest drop that the robot may step down.", "m", 0.0, 10.0, live=True
+    )
+    max_slope: float = setting(
+        0.26, "Steepest slope that the robot may take.", "rad", 0, 1.2, live=True
+    )
+    delay: float = setting(
+        0.1, "Time before the base starts to follow a command.", "s", 0.0, 1.0, common=True
+    )
+    lag: float = setting(
+        0.15,
+        "Time constant with which the base's speed then approaches the command.",
+        "s",
+        0.01,
+        1.0,
+        common=True,
+    )
+    braking: float = setting(
+        2.0,
+        "Deceleration that the base can always reach. The guard relies on it.",
+        "m/s²",
+        0.1,
+        20.0,
+        common=True,
+    )
+    turn_braking: float = setting(
+        4.0, "Angular deceleration that the base can always reach.", "rad/s²", 0.1, 50.0
+    )
+    dead_band: float = setting(
+        0.0, "The base ignores commanded speeds under this.", "m/s", 0.0, 0.3
+    )
 
     @property
     def is_rectangle(self) -> bool:

@@ -29,9 +29,14 @@ def setting(
     high: float | None = None,
     *,
     live: bool = False,
+    common: bool = False,
 ) -> Any:
-    """One parameter, with its inclusive range. A `live` one may change while the robot runs."""
-    extra: dict[str, Any] = {"unit": unit, "live": live}
+    """One parameter, with its inclusive range.
+
+    A `live` one may change while the robot runs. A `common` one is among the few that most users
+    tune; the reference lists all others as advanced.
+    """
+    extra: dict[str, Any] = {"unit": unit, "live": live, "common": common}
     return Field(default, description=meaning, ge=low, le=high, json_schema_extra=extra)
 
 

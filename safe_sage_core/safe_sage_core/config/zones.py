@@ -32,10 +32,14 @@ class VelocityPolygon(Section):
     """The shape of a zone while the operator's command lies in a range."""
 
     points: BodyPolygon = setting(..., "Its corners, as for a zone.", "m", live=True)
-    linear_min: float = setting(-_ANY, "Least vx, or speed if holonomic.", "m/s", live=True)
-    linear_max: float = setting(_ANY, "Greatest vx, or speed if holonomic.", "m/s", live=True)
-    theta_min: float = setting(-_ANY, "Least turn rate.", "rad/s", live=True)
-    theta_max: float = setting(_ANY, "Greatest turn rate.", "rad/s", live=True)
+    linear_min: float = setting(
+        -_ANY, "Lowest vx of its range. If the zone is holonomic, lowest speed.", "m/s", live=True
+    )
+    linear_max: float = setting(
+        _ANY, "Highest vx of its range. If the zone is holonomic, highest speed.", "m/s", live=True
+    )
+    theta_min: float = setting(-_ANY, "Lowest turn rate of its range.", "rad/s", live=True)
+    theta_max: float = setting(_ANY, "Highest turn rate of its range.", "rad/s", live=True)
     direction_start_angle: float = setting(
         -math.pi, "If holonomic: where its range of directions starts.", "rad", live=True
     )
@@ -43,7 +47,10 @@ class VelocityPolygon(Section):
         math.pi, "If holonomic: where that range ends, counter-clockwise.", "rad", live=True
     )
     order: int = setting(
-        0, "Of those that fit a command, the lowest apply. If none fits, all apply.", live=True
+        0,
+        "If several polygons fit a command, those with the lowest order apply. If none fits, all "
+        "apply.",
+        live=True,
     )
 
     def fits(self, command: Command, holonomic: bool) -> bool:
@@ -71,7 +78,9 @@ class VelocityPolygon(Section):
 class ZoneConfig(Section):
     """A zone fixed to the body. It acts while an obstacle is inside it, and can only slow."""
 
-    action: Literal["stop", "slowdown", "limit"] = setting("stop", "What it does.", live=True)
+    action: Literal["stop", "slowdown", "limit"] = setting(
+        "stop", "What the robot does while an obstacle is in the zone.", live=True
+    )
     enabled: bool = setting(True, "Set false to switch it off.", live=True)
     points: BodyPolygon = setting(
         (),
@@ -89,16 +98,18 @@ class ZoneConfig(Section):
     )
     min_points: int = setting(
         1,
-        "Returns inside it, in the newest scans of all sources, that make it act. So do as many "
-        "occupied cells, a sonar's echo or a drop.",
+        "The zone acts when this many returns of the newest scans, or this many occupied cells, "
+        "lie inside it. A sonar's echo or a drop is always enough.",
         "",
         1,
         MAX_POINTS,
         live=True,
     )
-    min_cells: int = setting(1, "It never acts on fewer occupied cells.", "", 1, 1000, live=True)
+    min_cells: int = setting(
+        1, "The zone never acts on fewer occupied cells than this.", "", 1, 1000, live=True
+    )
     let_leave: bool = setting(
-        False, "For stop: pass motion that brings none of those cells nearer.", live=True
+        False, "For stop: allow motion that brings the robot no closer to those cells.", live=True
     )
     slowdown_ratio: float = setting(
         0.5, "For slowdown: the share of the commanded speed.", "", 0.0, 1.0, live=True
@@ -130,7 +141,9 @@ class ZoneConfig(Section):
 class MapZoneConfig(Section):
     """A zone fixed in the map: the robot keeps out of it, or slows down inside it."""
 
-    action: Literal["keep_out", "limit"] = setting("keep_out", "What it does.", live=True)
+    action: Literal["keep_out", "limit"] = setting(
+        "keep_out", "Keep the robot out of the zone, or limit its speed inside.", live=True
+    )
     enabled: bool = setting(True, "Set false to switch it off.", live=True)
     points: MapPolygon = setting((), "A polygon in odometry.map_frame.", "m", live=True)
     linear_limit: float = setting(
@@ -140,7 +153,9 @@ class MapZoneConfig(Section):
     mask_base: float = setting(
         0.0, "For limit with a mask: top speed is this + mask_multiplier × the cell's value.", "m/s"
     )
-    mask_multiplier: float = setting(0.01, "A cell's value runs from 1 to 100.", "m/s")
+    mask_multiplier: float = setting(
+        0.01, "Speed for each unit of a cell's value, which runs from 1 to 100.", "m/s"
+    )
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> "MapZoneConfig":

@@ -10,19 +10,9 @@ from pydantic import BaseModel
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 
 from safe_sage_core.config import Config, read_parameters
-from safe_sage_core.config.live import live_changes, notes_on, setting_of
+from safe_sage_core.config.live import TUNED_ON, live_changes, notes_on, setting_of
 from safe_sage_core.errors import ConfigError
 from safe_sage_core.yaml_file import flatten, read_yaml
-
-TUNED_ON = {
-    "classes": "field",
-    "field": "field",
-    "robot": "occupancy",
-    "sources": "occupancy",
-    "zones": "filter",
-    "map_zones": "filter",
-}
-"""The node that applies each section's live settings."""
 
 
 def split_arguments(arguments: Sequence[str]) -> tuple[list[str], dict[str, Any]]:

@@ -14,8 +14,8 @@ from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
 from safe_sage_core import topics
+from safe_sage_core.config.live import TUNED_ON
 from safe_sage_core.errors import ConfigError, DataError
-from safe_sage_core.ros.parameters import TUNED_ON
 
 KEEPERS = {*TUNED_ON.values(), "tracker"}
 """The nodes that hold the record. Each node with live parameters gets its input from one."""

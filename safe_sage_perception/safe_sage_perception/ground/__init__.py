@@ -6,4 +6,7 @@
 - `region_growing`: which cells are floor, and the ground's height under the others.
 - `drops`: where the floor ends.
 - `noise`: how thick the floor's returns lie.
+
+Patchwork++ labels the ground in one scan at a time, with no memory and no drops. elevation_mapping
+and CMU's terrain analysis keep a grid, as we do, but are C++ ROS nodes. So no library is used.
 """

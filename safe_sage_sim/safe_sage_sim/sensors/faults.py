@@ -28,15 +28,27 @@ Kind = Literal[
     "impossible_speed",
 ]
 
+MEANINGS: dict[Kind, str] = {
+    "repeated_cloud": "The last scan is sent again with new stamps.",
+    "late_scans": "Scans arrive `size` seconds later than usual, with true stamps.",
+    "long_floor_ranges": "The share `size` of the floor's returns reads 0 to 30% too long.",
+    "stray_beams": "In each scan, `size` random beams read 0.4 to 1.5 m.",
+    "narrow_view": "The sensor sees only `size` radians, centred on the robot's heading.",
+    "frozen_odometry": "The pose stands still, with new stamps and its usual noise.",
+    "runaway_odometry": "The pose accelerates away from the truth, at `size` m/s².",
+    "odometry_jump": "The pose jumps once by `size` metres, and its yaw by `turn`.",
+    "impossible_speed": "The pose moves away from the truth at `size` m/s.",
+}
+
 # The usual size of each kind that has one, and the largest.
-_SIZES: dict[Kind, tuple[float, float]] = {
-    "late_scans": (0.9, 60.0),  # s, on top of the usual latency
-    "long_floor_ranges": (0.3, 1.0),  # share of the floor's returns
-    "stray_beams": (2.0, 10_000.0),  # beams in each scan
-    "narrow_view": (math.pi, math.tau),  # rad, centred on the robot's heading
-    "runaway_odometry": (4.0, 1e6),  # m/s²
-    "odometry_jump": (1.0, 1e6),  # m
-    "impossible_speed": (30.0, 1e6),  # m/s
+SIZES: dict[Kind, tuple[float, float]] = {
+    "late_scans": (0.9, 60.0),
+    "long_floor_ranges": (0.3, 1.0),
+    "stray_beams": (2.0, 10_000.0),
+    "narrow_view": (math.pi, math.tau),
+    "runaway_odometry": (4.0, 1e6),
+    "odometry_jump": (1.0, 1e6),
+    "impossible_speed": (30.0, 1e6),
 }
 _LONGEST_FLOOR_RANGE = 1.3  # times the true range
 _STRAY_RANGES = (0.4, 1.5)  # m
@@ -57,7 +69,7 @@ class Fault(Section):
     @model_validator(mode="after")
     def _suits_its_kind(self) -> "Fault":
         unused = {
-            "size": self.kind not in _SIZES,
+            "size": self.kind not in SIZES,
             "bearing": not self.of_odometry or self.kind == "frozen_odometry",
             "turn": self.kind != "odometry_jump",
             "duration": self.kind == "odometry_jump",
@@ -66,8 +78,8 @@ class Fault(Section):
         for key, meaningless in unused.items():
             if meaningless and getattr(self, key):
                 raise ValueError(f"{self.kind} has no {key}")
-        if self.size and self.size > _SIZES[self.kind][1]:
-            raise ValueError(f"the size of {self.kind} is at most {_SIZES[self.kind][1]:g}")
+        if self.size and self.size > SIZES[self.kind][1]:
+            raise ValueError(f"the size of {self.kind} is at most {SIZES[self.kind][1]:g}")
         return self
 
     @classmethod
@@ -94,7 +106,7 @@ class Fault(Section):
     @property
     def amount(self) -> float:
         """`size`, or else the usual one."""
-        return _SIZES[self.kind][0] if self.size is None else self.size
+        return SIZES[self.kind][0] if self.size is None else self.size
 
     @property
     def end(self) -> float:

@@ -18,7 +18,7 @@ _ZERO = (0.0, 0.0, 0.0)
 SONAR_CONE = 0.5
 """The full angle of a sonar's cone (rad)."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_HINTS: dict[str, SensorModel] = {
+HINTS: dict[str, SensorModel] = {
     "mid360": "mid360",
     "utlidar": "unitree_l1",
     "depth": "depth",
@@ -171,7 +171,7 @@ def model_of(name: str, config: Config, settings: Lidar) -> SensorModel:
         return settings.models[name]
     if source.type in ("LaserScan", "Range"):
         return "laser" if source.type == "LaserScan" else "sonar"
-    return next((model for hint, model in _HINTS.items() if hint in source.topic), "mid360")
+    return next((model for hint, model in HINTS.items() if hint in source.topic), "mid360")
 
 
 def mount_of(name: str, config: Config, settings: Lidar) -> Array:
