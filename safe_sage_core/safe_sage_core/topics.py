@@ -178,8 +178,8 @@ FIELD = Topic(
     "field",
     "safe_sage_msgs/msg/SafetyField",
     NEWEST,
-    "The safety function, guidance field, scene and each track's flux, margin and side, from `field` while "
-    "someone subscribes. The layer's own nodes read `parts/field`.",
+    "The safety function, guidance field, scene and each track's flux, margin and side, "
+    "from `field` while someone subscribes. The layer's own nodes read `parts/field`.",
 )
 PARTS = Topic(
     "parts/NAME",
