@@ -23,6 +23,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo check test test-bounds test-vision test-arm lint ros guard-coverage docs
 
 demo: $(VENV)/.installed
+	$(BIN)/safe-sage warm
 	$(BIN)/safe-sage sim --out runs/demo
 
 check: lint

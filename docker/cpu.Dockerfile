@@ -32,10 +32,10 @@ COPY . .
 RUN . /opt/unitree/install/setup.bash \
     && apt-get update \
     && PIP_NO_CACHE_DIR=1 safe_sage_bringup/install.sh "${EXTRAS}" \
+    && docker/entrypoint.sh --record-processor \
     && rm -rf /var/lib/apt/lists/*
 
-# Mount your parameter file and recordings here. The compiled code is kept beside them.
+# Mount your parameter file and recordings here.
 WORKDIR /data
-ENV NUMBA_CACHE_DIR=/data/.numba
 ENTRYPOINT ["/opt/safe_sage/docker/entrypoint.sh"]
 CMD ["bash"]

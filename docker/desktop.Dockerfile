@@ -17,9 +17,9 @@ RUN . "/opt/ros/${ROS_DISTRO}/setup.bash" \
         "ros-${ROS_DISTRO}-rmw-cyclonedds-cpp" \
     && rosdep update --rosdistro "${ROS_DISTRO}" \
     && PIP_NO_CACHE_DIR=1 safe_sage_bringup/install.sh "${EXTRAS}" \
+    && docker/entrypoint.sh --record-processor \
     && rm -rf /var/lib/apt/lists/*
 
 WORKDIR /data
-ENV NUMBA_CACHE_DIR=/data/.numba
 ENTRYPOINT ["/opt/safe_sage/docker/entrypoint.sh"]
 CMD ["ros2", "launch", "safe_sage_bringup", "sim.launch.py", "rviz:=true"]

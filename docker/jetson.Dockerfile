@@ -40,10 +40,10 @@ RUN . /opt/unitree/install/setup.bash \
     && apt-get update \
     && rosdep update --rosdistro humble \
     && safe_sage_bringup/install.sh vision,cuda \
+    && docker/entrypoint.sh --record-processor \
     && rm -rf /var/lib/apt/lists/*
 
-# Mount the model and your parameter file here. The compiled code is kept beside them.
+# Mount the model and your parameter file here.
 WORKDIR /data
-ENV NUMBA_CACHE_DIR=/data/.numba
 ENTRYPOINT ["/opt/safe_sage/docker/entrypoint.sh"]
 CMD ["bash"]

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs Safe-SAGE beside ROS 2 Humble or Jazzy from apt, and builds it.
+# Installs Safe-SAGE beside ROS 2 Humble or Jazzy from apt, and builds and compiles it.
 #
 #   safe_sage_bringup/install.sh [EXTRAS]      such as vision, or vision,cuda
 #
@@ -49,4 +49,8 @@ export PATH=$(printf %q "$venv/bin"):\$PATH
 export PYTHONPATH=$(printf %q "$site")\${PYTHONPATH:+:\$PYTHONPATH}
 source $(printf %q "$PWD/install/setup.bash")
 END
+
+# Sourced first, so that it compiles the copy of the code that the nodes run.
+# shellcheck source=/dev/null
+(set +u && source install/safe_sage.bash && safe-sage warm)
 echo "Installed. In each terminal: source $PWD/install/safe_sage.bash"

@@ -2,12 +2,11 @@
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
+from safe_sage_core.compiling.decorators import kernel, subroutine
 from safe_sage_core.config.robot import RobotConfig
 from safe_sage_core.geometry import rotate
 from safe_sage_core.shapes.polygon import Polygon
@@ -18,9 +17,6 @@ _SAMPLES = 41  # along each axis, in the search for discs that fit
 _DISC_SHARE = 0.7  # of the largest disc within; that one may fit only where two arms meet
 _MOST_DISCS = 4
 _NO_EDGES = np.empty((0, 5))
-
-# These allocate nothing, so they need not count references to a body's edges.
-_borrowing: Any = njit(cache=True, _nrt=False)  # type: ignore[call-overload]
 
 Box = tuple[float, float, float]
 """Half length, half width, and how far the centre lies ahead of the base's origin (m)."""
@@ -128,7 +124,7 @@ def _edges(polygon: Polygon) -> Array:
     return np.column_stack([starts, ways, 1 / np.maximum(np.square(ways).sum(axis=1), 1e-18)])
 
 
-@njit(cache=True)
+@kernel
 def gaps_at(points: Array, body: Body, pose: Command) -> Array:
     """The signed distance of each of (N, 2) points from the body at a pose."""
     cos, sin, box = math.cos(pose[2]), math.sin(pose[2]), body.box
@@ -140,7 +136,7 @@ def gaps_at(points: Array, body: Body, pose: Command) -> Array:
     return gaps
 
 
-@_borrowing
+@subroutine(_nrt=False)  # it allocates nothing, so it need not count references
 def fill_gaps(xs: Array, ys: Array, body: Body, pose: Command, gaps: Array) -> None:
     """As `gaps_at`, for packed coordinates and into `gaps`. A box has a loop that vectorises."""
     (x, y, yaw), box = pose, body.box
@@ -151,7 +147,7 @@ def fill_gaps(xs: Array, ys: Array, body: Body, pose: Command, gaps: Array) -> N
         gaps[i] = _box_gap(box, cos, sin, xs[i] - x, ys[i] - y)
 
 
-@register_jitable(forceinline=True, _nrt=False)
+@subroutine(forceinline=True, _nrt=False)
 def gap_of(body: Body, cos: float, sin: float, dx: float, dy: float) -> float:
     """The distance of `gap_to` alone."""
     if len(body.edges):
@@ -159,7 +155,7 @@ def gap_of(body: Body, cos: float, sin: float, dx: float, dy: float) -> float:
     return _box_gap(body.box, cos, sin, dx, dy)
 
 
-@register_jitable(forceinline=True, _nrt=False)
+@subroutine(forceinline=True, _nrt=False)
 def gap_to(body: Body, cos: float, sin: float, dx: float, dy: float) -> tuple[float, float, float]:
     """Signed distance to a point at (dx, dy) from the base, and the unit normal toward it.
 
@@ -170,7 +166,7 @@ def gap_to(body: Body, cos: float, sin: float, dx: float, dy: float) -> tuple[fl
     return gap - body.rounding, cos * nx - sin * ny, sin * nx + cos * ny
 
 
-@_borrowing
+@subroutine(_nrt=False)
 def to_edges(edges: Array, x: float, y: float) -> tuple[float, float, float]:
     """Signed distance from the polygon of `Body.edges` to a point, and the way that it grows."""
     least, nx, ny, inside = math.inf, 0.0, 0.0, False
@@ -187,7 +183,7 @@ def to_edges(edges: Array, x: float, y: float) -> tuple[float, float, float]:
     return (gap, nx / gap, ny / gap) if gap != 0.0 else (0.0, 0.0, 0.0)
 
 
-@njit(cache=True)
+@subroutine
 def _box_gap(box: Box, cos: float, sin: float, dx: float, dy: float) -> float:
     """It has no branch, which suits a loop over many points."""
     ahead, beside = abs(cos * dx + sin * dy - box[2]) - box[0], abs(cos * dy - sin * dx) - box[1]
@@ -195,7 +191,7 @@ def _box_gap(box: Box, cos: float, sin: float, dx: float, dy: float) -> float:
     return math.sqrt(x * x + y * y) + min(max(ahead, beside), 0.0)
 
 
-@njit(cache=True)
+@subroutine
 def _to_box(box: Box, x: float, y: float) -> tuple[float, float, float]:
     x -= box[2]
     ahead, beside = abs(x) - box[0], abs(y) - box[1]

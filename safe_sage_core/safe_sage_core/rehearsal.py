@@ -10,6 +10,7 @@ from safe_sage_core.types import (
     STILL,
     Forecast,
     GridFrame,
+    LocalMap,
     Manners,
     Pose,
     RobotState,
@@ -19,7 +20,7 @@ from safe_sage_core.types import (
 )
 
 
-def rehearsal(config: Config) -> tuple[RobotState, SafetyField]:
+def rehearsal(config: Config) -> tuple[RobotState, LocalMap, SafetyField]:
     """A robot at the origin at time 0, with a person and a post in its way."""
     frame = GridFrame.around(0.0, 0.0, 0.25, 8)
     ahead = config.robot.bounds.offset + config.robot.bounds.length / 2 + 0.2
@@ -33,4 +34,5 @@ def rehearsal(config: Config) -> tuple[RobotState, SafetyField]:
     field = SafetyField(
         0.0, scene, frame, math.pi, *values, -ones, (manners,), manners, "", forecast
     )
-    return RobotState(Pose(0.0, 0.0, 0.0, 0.0), STILL, 0.0), field
+    local_map = LocalMap(0.0, 0.0, points, points, points, ())
+    return RobotState(Pose(0.0, 0.0, 0.0, 0.0), STILL, 0.0), local_map, field

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from safe_sage_core.compiling.decorators import kernel
 from safe_sage_core.types import Array, SafetyField
 
 
@@ -52,7 +52,7 @@ def sample(field: SafetyField, x: float, y: float, yaw: float) -> Sample:
     return Sample(*interpolate(lattice_of(field), float(x), float(y), float(yaw)))
 
 
-@njit(cache=True)
+@kernel
 def interpolate(
     field: Lattice, x: float, y: float, yaw: float
 ) -> tuple[float, float, float, float, float, float, float]:

@@ -6,7 +6,7 @@ chooses each track's side, and `forecast` moves the tracks to future times. `dom
 where the robot fits, and `solvers/` solves.
 """
 
-from safe_sage_core.kernel_cache import discard_if_stale
+from safe_sage_core.compiling.stale_cache import discard_if_stale
 from safe_sage_fields.solvers import SolverError, solve_poisson
 
 __all__ = ["SolverError", "solve_poisson"]

@@ -38,9 +38,7 @@ class FieldBuilder:
         self._slices = YawSlices.of(config)
         self._stacks: dict[tuple[str, int], Stack] = {}
         self._last: SafetyField | None = None
-        # This also compiles, or loads from the cache, before a command waits on it.
-        state, field = rehearsal(config)
-        self._backend.take_faster(lambda: self._solve(0.0, field.scene, field.manners, state.pose))
+        self._rehearse()
 
     @property
     def warning(self) -> str:
@@ -49,16 +47,16 @@ class FieldBuilder:
 
     def reconfigure(self, config: Config) -> None:
         """Take new settings from the next build on. If this raises, the old ones all stay."""
-        old = self._config
-        if (old.grid, old.forecast, old.field.backend) != (
-            config.grid,
-            config.forecast,
-            config.field.backend,
-        ):
-            self._backend, self._stacks = FieldBuilder(config)._backend, {}
+        old, new = (
+            (each.grid, each.forecast, each.field.backend) for each in (self._config, config)
+        )
+        if new != old:
+            self._backend, self._stacks = Backend(config.field.backend), {}
         self._config, self._slices = config, YawSlices.of(config)
         self._sides.reconfigure(config)
         self._last = None  # h is about to jump, and that is no motion
+        if new != old:
+            self._rehearse()
 
     def build(self, t: float, scene: Scene, state: RobotState) -> SafetyField:
         """The field of `scene`, on a window about the robot."""
@@ -66,6 +64,11 @@ class FieldBuilder:
         field = self._solve(t, scene, self._sides.choose(t, scene, state), state.pose)
         self._last = None if field.problem else field
         return field
+
+    def _rehearse(self) -> None:
+        """Choose the faster back end. This also loads the compiled code, before a command waits."""
+        state, _, field = rehearsal(self._config)
+        self._backend.take_faster(lambda: self._solve(0.0, field.scene, field.manners, state.pose))
 
     def _solve(
         self, t: float, scene: Scene, manners: tuple[Manners, ...], pose: Pose

@@ -7,40 +7,33 @@ count up from 0 or are unsigned, since Numba checks any other index for a negati
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from safe_sage_core.compiling import decorators
 from safe_sage_core.types import Array
 
 ZERO, HALF, ONE, TWO = np.array([0, 0.5, 1, 2], np.float32)
 
 _OPTIONS: Any = {
-    "cache": True,
-    "nogil": True,
     "error_model": "numpy",
-    "no_cfunc_wrapper": True,
     "_nrt": False,  # these loops allocate nothing, so they need no reference counting
     # No reordering of sums: code from the cache would round otherwise than code just compiled.
     "fastmath": {"nnan", "ninf", "nsz", "contract"},
 }
-_INTERNAL: Any = _OPTIONS | {"no_cpython_wrapper": True}
 
-kernel: Any = njit(**_OPTIONS)
+kernel = decorators.kernel(nogil=True, **_OPTIONS)
 """For a loop that Python calls, with finite numbers only."""
 
-exact_kernel: Any = njit(**(_OPTIONS | {"fastmath": False}))
+exact_kernel = decorators.kernel(nogil=True, **(_OPTIONS | {"fastmath": False}))
 """For a loop that may be given a NaN or an infinity."""
 
-subroutine: Any = njit(**_INTERNAL)
-"""For a loop that only compiled code may call. It compiles sooner."""
+subroutine = decorators.subroutine(**_OPTIONS)
+"""For a loop that only compiled code calls."""
 
-inlined: Any = njit(forceinline=True, **_INTERNAL)
-"""For a part of a loop's body. Only compiled code may call it."""
-
-expanded: Any = njit(inline="always", **_OPTIONS)
-"""For a function that only calls others. Pasting it into its caller shortens compilation."""
+inlined = decorators.subroutine(forceinline=True, **_OPTIONS)
+"""For a part of a loop's body."""
 
 
-@njit(forceinline=True, fastmath=False)
+@decorators.subroutine(forceinline=True, fastmath=False)
 def lesser(old: np.float32, new: np.float32) -> np.float32:
     """`min`, to be stored over `old`. Without the sum, LLVM uses a masked store, which is slow."""
     return min(old, new) + ZERO

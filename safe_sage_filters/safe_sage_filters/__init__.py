@@ -5,6 +5,6 @@ condition, and `guard/` checks that the robot can still stop. `envelope.py` hold
 limits, and `visibility/` adds caution where the sensors cannot see.
 """
 
-from safe_sage_core.kernel_cache import discard_if_stale
+from safe_sage_core.compiling.stale_cache import discard_if_stale
 
 discard_if_stale(__file__)

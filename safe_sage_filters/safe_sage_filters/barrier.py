@@ -11,9 +11,8 @@ with h as it was solved, however old: that is `barrier.condition: printed`.
 import math
 from typing import NamedTuple
 
-from numba import njit
-
 from safe_sage_core.commands import dot, scaled
+from safe_sage_core.compiling.decorators import kernel, subroutine
 from safe_sage_core.config.filters import BarrierConfig
 from safe_sage_core.sampling import Lattice, interpolate
 from safe_sage_core.types import Command, Pose
@@ -69,7 +68,7 @@ def correct(config: BarrierConfig, here: Condition, command: Command, bounds: Bo
     return solve(command, here.g, here.b, config.turn_weight, bounds)
 
 
-@njit(cache=True)
+@kernel
 def condition(
     field: Lattice, rule: Rule, x: float, y: float, yaw: float, ahead: float
 ) -> tuple[float, float, float, float, float]:
@@ -86,7 +85,7 @@ def condition(
     return h, cos * vx + sin * vy, cos * vy - sin * vx, gw, b if rule.pushes else max(b, 0.0)
 
 
-@njit(cache=True)
+@subroutine
 def carried(
     field: Lattice, rule: Rule, x: float, y: float, yaw: float, ahead: float
 ) -> tuple[float, Command]:
@@ -96,14 +95,14 @@ def carried(
     return h + sigma * dh_dt * ahead, (vx, vy, dh_dyaw)
 
 
-@njit(cache=True)
+@subroutine
 def _ratio(rule: Rule, h: float, vx: float, vy: float, dh_dx: float, dh_dy: float) -> float:
     """ρ."""
     fade = rule.epsilon * (1.0 - math.exp(-rule.kappa * max(h, 0.0)))
     return math.sqrt(vx * vx + vy * vy) / (math.sqrt(dh_dx * dh_dx + dh_dy * dh_dy) + fade + 1e-9)
 
 
-@njit(cache=True)
+@kernel
 def project(command: Command, g: Command, b: float, turn_weight: float, bounds: Bounds) -> Command:
     """The nearest command within `bounds` that meets the condition, or else comes closest."""
     if dot(g, command) + b >= 0.0:
@@ -119,7 +118,7 @@ def project(command: Command, g: Command, b: float, turn_weight: float, bounds: 
     return _pushed(command, g, high, turn_weight, bounds)
 
 
-@njit(cache=True)
+@kernel
 def half_sontag(
     command: Command, g: Command, b: float, turn_weight: float, bounds: Bounds
 ) -> Command:
@@ -132,7 +131,7 @@ def half_sontag(
     return project(smooth, g, b, turn_weight, bounds)  # a limit may have cut the push short
 
 
-@njit(cache=True)
+@subroutine
 def _pushed(u: Command, g: Command, gain: float, turn_weight: float, bounds: Bounds) -> Command:
     low, high = bounds
     return (

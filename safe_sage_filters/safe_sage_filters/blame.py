@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from safe_sage_core.compiling.decorators import kernel
 from safe_sage_core.config.robot import RobotConfig
 from safe_sage_core.footprint import Body, body_of, gap_of
 from safe_sage_core.types import DEFAULT_CLASS, Array, Command, Pose, SafetyField
@@ -25,7 +25,7 @@ def nearest_class(robot: RobotConfig, pose: Pose, field: SafetyField, ahead: flo
     return scene.tracks[owner].label if owner >= 0 else DEFAULT_CLASS
 
 
-@njit(cache=True)
+@kernel
 def _nearest_owner(body: Body, pose: Command, points: Array, owners: Array, table: Array) -> int:
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     least, nearest = math.inf, -1

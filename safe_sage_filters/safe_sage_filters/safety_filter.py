@@ -58,12 +58,10 @@ class SafetyFilter:
         self._fixed = FixedZones(config)
         self._field: SafetyField | None = None
         self._guard = Guard(config)
-        state, field = rehearsal(config)
-        points = field.scene.points
-        local_map = LocalMap(0.0, 0.0, points, points, points, ())
+        state, local_map, field = rehearsal(config)
         self._filter(0.0, (1.0, 0.0, 0.0), state, local_map, field, None)
         nearest_class(config.robot, state.pose, field)
-        clearance(config.robot, state.pose, points)
+        clearance(config.robot, state.pose, local_map.points)
         standing = replace(state, velocity=STILL)
         self._guard.lets_leave(0.0, (0.1, 0.0, 0.0), standing, local_map, field.scene)
         self._guard.sent(0.0, STILL)

@@ -9,7 +9,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from safe_sage_core.kernel_cache import discard_if_stale
+from safe_sage_core.compiling.stale_cache import discard_if_stale
 
 if TYPE_CHECKING:
     from safe_sage_perception.segmentation.segmenter import Segmenter

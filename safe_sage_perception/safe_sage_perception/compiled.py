@@ -1,11 +1,13 @@
 """The Numba settings that this package's compiled code shares."""
 
-from numba import njit
-from numba.extending import register_jitable
+from safe_sage_core.compiling import decorators
 
 # Dividing without a check for zero is what lets the loops vectorise.
-kernel = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)  # type: ignore[call-overload]
+kernel = decorators.kernel(error_model="numpy")
 """For a function that Python calls."""
 
-step = register_jitable(error_model="numpy", forceinline=True)
-"""For a small function that is compiled into the kernels that call it."""
+subroutine = decorators.subroutine(error_model="numpy")
+"""For a function that only compiled code calls."""
+
+step = decorators.subroutine(error_model="numpy", forceinline=True)
+"""For a small function that is pasted into those that call it."""

@@ -5,6 +5,6 @@ through the `world`, the `sensors` measure it, and the `referee` judges contacts
 `geometry` has the shapes and rays, and `nodes` lets the simulator stand in for a robot in ROS 2.
 """
 
-from safe_sage_core.kernel_cache import discard_if_stale
+from safe_sage_core.compiling.stale_cache import discard_if_stale
 
 discard_if_stale(__file__)

@@ -11,7 +11,7 @@ from importlib import import_module
 
 import typer
 
-from safe_sage.cli import compiling, convert_robots, import_nav2
+from safe_sage.cli import compiling, convert_robots, import_nav2, warm
 from safe_sage.cli.help import main_options, make_plain
 from safe_sage_core.errors import SafeSageError
 
@@ -30,6 +30,7 @@ def build_app() -> typer.Typer:
     )
     for name in _COMMANDS:
         app.command(name)(compiling.announced()(import_module(f"{__name__}.{name}").command))
+    app.command("warm")(warm.command)
     app.command("convert-robots")(convert_robots.command)
     app.command("import-nav2")(import_nav2.command)
     try:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 
 from safe_sage_core.commands import scaled, speed_of
+from safe_sage_core.compiling.decorators import kernel
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import Body, body_of, creep_share, gaps_at
 from safe_sage_core.inputs.odometry import MAX_PREDICTION, VELOCITY_WINDOW
@@ -144,25 +144,27 @@ class Guard:
 def _tracked(t: float, scene: Scene, ahead: Array) -> tuple[Array, Array]:
     """The tracks' points where they were seen and where they will be, and whose each is."""
     velocities = np.array([track.velocity for track in scene.tracks], float).reshape(-1, 2)
+    mine = np.flatnonzero((scene.owners >= 0) & (scene.owners < len(velocities)))
     points, owners = np.ascontiguousarray(scene.points, float), scene.owners.astype(np.int32)
-    return _with_expected(points, owners, velocities, age(t, scene) + ahead)
+    return _with_expected(points, owners, mine, velocities, age(t, scene) + ahead)
 
 
-@njit(cache=True)
+@kernel
 def _with_expected(
-    points: Array, owners: Array, velocities: Array, times: Array
+    points: Array, owners: Array, mine: Array, velocities: Array, times: Array
 ) -> tuple[Array, Array]:
-    mine = np.flatnonzero((owners >= 0) & (owners < len(velocities)))
-    every = np.empty((len(mine), len(times) + 1, 2))
+    each = len(times) + 1
+    every, whose = np.empty((len(mine) * each, 2)), np.empty(len(mine) * each, np.int32)
     for i in range(len(mine)):
-        for axis in range(2):
-            every[i, 0, axis] = seen = points[mine[i], axis]
-            for k in range(len(times)):
-                every[i, k + 1, axis] = seen + velocities[owners[mine[i]], axis] * times[k]
-    return every.reshape(-1, 2), np.repeat(owners[mine], len(times) + 1)
+        for k in range(each):
+            whose[i * each + k] = owner = owners[mine[i]]
+            for axis in range(2):
+                way = velocities[owner, axis] * times[k - 1] if k else 0.0
+                every[i * each + k, axis] = points[mine[i], axis] + way
+    return every, whose
 
 
-@njit(cache=True)
+@kernel
 def _safe_share(
     points: Array,
     body: Body,

@@ -7,9 +7,9 @@ rate each catch up at their own pace. So its response is simulated.
 import math
 
 import numpy as np
-from numba import njit
 
 from safe_sage_core.commands import scaled
+from safe_sage_core.compiling.decorators import kernel, subroutine
 from safe_sage_core.footprint import Body, fill_gaps, gaps_at
 from safe_sage_core.types import Array, Command
 from safe_sage_filters.guard.stopping import ROUNDING, kept, nearer_than
@@ -34,7 +34,6 @@ def no_commands() -> Array:
     return np.full((_REMEMBERED, 4), np.nan)
 
 
-@njit(cache=True)
 def remember(sent: Array, span: float, t: float, command: Command) -> None:
     """Log a command, in place. One that comes so soon that the log would cover less than `span`
     seconds replaces the last. A clock that steps back by more than that starts a new log.
@@ -44,11 +43,11 @@ def remember(sent: Array, span: float, t: float, command: Command) -> None:
     if t - sent[-1, 0] < span / (len(sent) - 1):
         t = sent[-1, 0]
     else:
-        sent[:-1] = sent[1:].copy()
+        sent[:-1] = sent[1:]
     sent[-1] = (t, *command)
 
 
-@njit(cache=True)
+@kernel
 def as_commanded(base: Base, motion: Motion, sent: Array, since_scan: float) -> Motion:
     """The motion by dead reckoning from the commands sent, if odometry tells of another.
 
@@ -68,7 +67,7 @@ def as_commanded(base: Base, motion: Motion, sent: Array, since_scan: float) -> 
     return now, place, followed, age
 
 
-@njit(cache=True)
+@subroutine
 def _followed(base: Base, sent: Array, t: float) -> Command:
     """The velocity at `t` of a base that was at rest, and has followed the log with its lag."""
     (delay, lag, _, _, dead_band, _), vx, vy, wz = base, 0.0, 0.0, 0.0
@@ -82,7 +81,7 @@ def _followed(base: Base, sent: Array, t: float) -> Command:
     return vx, vy, wz
 
 
-@njit(cache=True)
+@subroutine
 def response(base: Base, motion: Motion, sent: Array, last: Command, end: float) -> Array:
     """The (K, 3) poses until rest, if `last` is sent now and a zero after `end` seconds."""
     (delay, lag, linear, angular, dead_band, radius), (now, here, velocity, age) = base, motion
@@ -112,7 +111,7 @@ def response(base: Base, motion: Motion, sent: Array, last: Command, end: float)
     return np.array(poses)
 
 
-@njit(cache=True)
+@kernel
 def share_in_flight(
     points: Array,
     body: Body,
@@ -146,7 +145,7 @@ def share_in_flight(
     return 0.0, limit
 
 
-@njit(cache=True)
+@subroutine
 def _least_gaps(points: Array, gaps: Array, body: Body, margin: float, poses: Array) -> Array:
     """Each point's least gap along `poses`; its gap at the first, if it stays out of reach."""
     (x0, y0, yaw0), radius, travel = poses[0], body.radius, 0.0
@@ -159,11 +158,12 @@ def _least_gaps(points: Array, gaps: Array, body: Body, margin: float, poses: Ar
         fill_gaps(xs, ys, body, (x, y, yaw), there)
         for i in range(len(near)):
             own[i] = min(own[i], there[i])
-    least[near] = own
+    for i in range(len(near)):
+        least[near[i]] = own[i]
     return least
 
 
-@njit(cache=True)
+@subroutine
 def _length(x: float, y: float) -> float:
     """Several times as quick as `hypot`, whose care for overflow no speed needs."""
     return math.sqrt(x * x + y * y)

@@ -6,8 +6,8 @@ Points are (N, 2) and poses (x, y, yaw), in the odometry frame. A twist is follo
 import math
 
 import numpy as np
-from numba import njit
 
+from safe_sage_core.compiling.decorators import kernel, subroutine
 from safe_sage_core.footprint import Body, fill_gaps, gaps_at
 from safe_sage_core.types import Array, Command
 
@@ -18,7 +18,7 @@ Brakes = tuple[float, float, float, float]
 """Reaction time and the time to the next command (s), and decelerations (m/s², rad/s²)."""
 
 
-@njit(cache=True)
+@kernel
 def allowed_share(
     points: Array,
     body: Body,
@@ -48,7 +48,7 @@ def allowed_share(
     return share, limit
 
 
-@njit(cache=True)
+@kernel
 def gains_clearance(
     points: Array, body: Body, margin: float, here: Command, twist: Command, duration: float
 ) -> bool:
@@ -60,7 +60,7 @@ def gains_clearance(
     return limit == -1 and gaps_at(points, body, end).min() > gaps.min() + margin / 3
 
 
-@njit(cache=True)
+@kernel
 def creep_gap(gaps: Array, margin: float) -> float:
     """The gap that a way out keeps: it may give up a sixth of the margin, down to a quarter of it.
 
@@ -69,7 +69,7 @@ def creep_gap(gaps: Array, margin: float) -> float:
     return max(gaps.min() - margin / 6, margin / 4)
 
 
-@njit(cache=True)
+@subroutine
 def sweep(
     points: Array, body: Body, margin: float, start: Command, twist: Command, duration: float
 ) -> tuple[float, int, Command]:
@@ -99,7 +99,7 @@ def sweep(
     return duration, -1, pose
 
 
-@njit(cache=True)
+@subroutine
 def kept(gaps: Array, margin: float) -> float:
     """The gap to keep: the least that there is, within half of the margin and all of it.
 
@@ -111,7 +111,7 @@ def kept(gaps: Array, margin: float) -> float:
     return keep
 
 
-@njit(cache=True)
+@subroutine
 def nearer_than(gaps: Array, reach: float) -> Array:
     """The indices of the gaps below `reach`, in one pass. Unsigned ones are quicker to use."""
     near, count = np.empty(len(gaps), np.uint32), 0
@@ -122,7 +122,7 @@ def nearer_than(gaps: Array, reach: float) -> Array:
     return near[:count]
 
 
-@njit(cache=True)
+@subroutine
 def _braking(twist: Command, brakes: Brakes) -> float:
     """The braking distance, as seconds at full speed."""
     _, _, linear, angular = brakes

@@ -1,8 +1,15 @@
-"""How the MPC's cost is compiled. It is evaluated about a hundred times a tick."""
+"""How the MPC's cost is compiled. It is evaluated about a hundred times a tick.
 
-from typing import Any
+`kernel` and `subroutine` allocate no array, and so need not count references to those they get.
+"""
 
-from numba import njit
+from safe_sage_core.compiling import decorators
 
-kernel: Any = njit(cache=True, _nrt=False)  # type: ignore[call-overload]
-"""For a function that allocates no array, and so need not count references to those it is given."""
+kernel = decorators.kernel(_nrt=False)
+"""For a function that Python calls."""
+
+subroutine = decorators.subroutine(_nrt=False)
+"""For a function that only compiled code calls."""
+
+allocating_kernel = decorators.kernel
+"""For a function that Python calls, and that makes arrays."""

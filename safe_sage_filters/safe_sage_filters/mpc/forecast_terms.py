@@ -13,11 +13,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba import uint64 as unsigned
 
 from safe_sage_core.types import Array, Command, Forecast
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import allocating_kernel, subroutine
 
 GAP, SPARE, MOVING, GX, GY, B = np.arange(6)
 """The terms. `SPARE` is the gap less the berth. `MOVING` goes from 0 to 1 with the speed of the
@@ -63,7 +62,7 @@ def terms_of(forecast: Forecast | None, berth: float, flux: float) -> Terms:
     return Terms(values, float(x + step / 2), float(y + step / 2), step, period)
 
 
-@kernel
+@subroutine
 def locate(terms: Terms, x: float, y: float, t: float) -> Cell:
     """Its first item is −1 outside the window, whose outermost cells have no terms."""
     _, slices, _, size = terms.values.shape
@@ -75,7 +74,7 @@ def locate(terms: Terms, x: float, y: float, t: float) -> Cell:
     return layer, min(layer + 1, slices - 1), row, column, w - layer, v - row, u - column
 
 
-@kernel
+@subroutine
 def read(terms: Terms, cell: Cell, term: int) -> Command:
     """One term's value, and its slopes along x and y, by trilinear interpolation."""
     early, late, row, column, w, v, u = cell
@@ -91,7 +90,7 @@ def read(terms: Terms, cell: Cell, term: int) -> Command:
     return south + v * (north - south), by_x, (north - south) / terms.resolution
 
 
-@njit(cache=True, error_model="numpy", fastmath={"nnan", "nsz", "contract"})
+@allocating_kernel(error_model="numpy", fastmath={"nnan", "nsz", "contract"})
 def _work_out(h: Array, vx: Array, vy: Array, size: int, numbers: Array) -> Array:
     """(terms, cells) from the flat fields, by central differences. It is written to vectorise."""
     step, period, berth, flux, corner = numbers

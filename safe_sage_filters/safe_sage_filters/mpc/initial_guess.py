@@ -8,11 +8,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from safe_sage_core.types import Array
 from safe_sage_filters.envelope import Bounds
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import allocating_kernel, subroutine
 from safe_sage_filters.mpc.model import Horizon
 from safe_sage_filters.mpc.problem import Problem, Trajectory, evaluate
 
@@ -57,7 +56,7 @@ def shifted(horizon: Horizon, controls: Array, elapsed: float, bounds: Bounds) -
     return np.array(axes).T.copy().clip(*bounds)
 
 
-@njit(cache=True)
+@allocating_kernel
 def best_manoeuvre(
     problem: Problem, moves: Array, bounds: Bounds, trial: Trajectory, bound: float
 ) -> tuple[float, Array]:
@@ -80,7 +79,7 @@ def best_manoeuvre(
     return bound, best
 
 
-@kernel
+@subroutine
 def _perform(problem: Problem, move: Any, bounds: Bounds, controls: Array) -> None:
     """Fill in the `controls` of one `_MANOEUVRE`."""
     wanted, horizon = problem.reference.controls, problem.horizon

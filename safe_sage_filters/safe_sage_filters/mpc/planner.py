@@ -65,11 +65,8 @@ class Mpc:
         self._time, self._controls = -math.inf, np.zeros((config.mpc.steps, 3))
         self._correction, self._asked, self._cause = STILL, STILL, ""
         self._field: SafetyField | None = None
-        state, field = rehearsal(config)
-        points = field.scene.points
-        self.plan(
-            0.0, (1.0, 0.0, 0.0), state, field, LocalMap(0.0, 0.0, points, points, points, ())
-        )
+        state, local_map, field = rehearsal(config)
+        self.plan(0.0, (1.0, 0.0, 0.0), state, field, local_map)
         nearest_class(config.robot, state.pose, field)
         self._time = -math.inf
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_sage_core.types import Array
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import kernel, subroutine
 from safe_sage_filters.mpc.constraints.field import Barrier, field_cost
 from safe_sage_filters.mpc.constraints.forecast import Future, barrier_cost, berth_cost
 from safe_sage_filters.mpc.constraints.points import Points, is_dead_end, point_cost
@@ -65,7 +65,7 @@ class Cost(NamedTuple):
     worst: int
 
 
-@kernel
+@subroutine
 def tracking_cost(
     horizon: Horizon, start: Start, reference: Reference, controls: Array, out: Trajectory
 ) -> float:

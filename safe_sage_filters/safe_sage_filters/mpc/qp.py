@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 import osqp
-from numba import njit
 from scipy import sparse
 
+from safe_sage_core.compiling.decorators import kernel
 from safe_sage_core.types import Array
 
 ROWS = 48
@@ -90,7 +90,7 @@ class Qp:
         return np.minimum(np.maximum(step, problem.low), problem.high)
 
 
-@njit(cache=True)
+@kernel
 def _osqp_arrays(problem: Subproblem, scale: Array) -> tuple[Array, ...]:
     """OSQP's P, A, q, l and u, the matrices column by column, and a first x and y.
 

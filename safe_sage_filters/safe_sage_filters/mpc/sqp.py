@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from safe_sage_core.compiling.decorators import kernel
 from safe_sage_core.types import Array
 from safe_sage_filters.envelope import Bounds
 from safe_sage_filters.mpc.problem import Problem, Trajectory, evaluate, tracking_cost
@@ -25,10 +25,13 @@ class Sqp:
 
     def build(self, problem: Problem, controls: Array, bounds: Bounds) -> tuple[float, Subproblem]:
         """The cost of `controls`, and half its Gauss-Newton model, on the tightest constraints."""
-        cost, slopes, jacobian, values = _linearise(problem, controls, self._here, self._trial)
+        here = self._here
+        cost = evaluate(problem, controls, here, math.inf).total
+        tightest = _tightest(here.constraints.rows[: here.constraints.used[0]])
+        slopes, jacobian, values = _linearise(problem, controls, tightest, here, self._trial)
         room = (np.array(bounds)[:, None] - controls).reshape(2, -1)
         low, high = room.clip(-_TRUST_REGION, _TRUST_REGION)
-        hessian, gradient = slopes @ slopes.T, slopes @ self._here.residuals
+        hessian, gradient = slopes @ slopes.T, slopes @ here.residuals
         return cost, Subproblem(hessian, gradient, jacobian, values, low, high)
 
     def improve(
@@ -46,14 +49,15 @@ class Sqp:
         return cost, controls
 
 
-@njit(cache=True)
+@kernel
 def _linearise(
-    problem: Problem, controls: Array, here: Trajectory, trial: Trajectory
-) -> tuple[float, Array, Array, Array]:
-    """The cost, ∂residuals/∂u (3N, 6N), and ∂(w·c)/∂u (3N, M) and w·c (M,) of M constraints."""
-    cost = evaluate(problem, controls, here, math.inf).total
-    rows = here.constraints.rows[: here.constraints.used[0]]
-    tightest = _tightest(rows)
+    problem: Problem, controls: Array, tightest: Array, here: Trajectory, trial: Trajectory
+) -> tuple[Array, Array, Array]:
+    """∂residuals/∂u (3N, 6N), and ∂(w·c)/∂u (3N, M) and w·c (M,) of the M `tightest` constraints.
+
+    `here` is what `evaluate` has made of `controls`.
+    """
+    rows = here.constraints.rows
     slopes = np.empty((controls.size, len(here.residuals)))
     jacobian = np.zeros((controls.size, len(tightest)))
     values, poses = np.empty(len(tightest)), np.empty_like(here.poses)
@@ -76,13 +80,10 @@ def _linearise(
                     jacobian[column, m] += row.weight * row.by_control[i]
                 by_poses = row.by_pose[i] * poses[k, i] + row.by_next_pose[i] * poses[k + 1, i]
                 jacobian[column, m] += row.weight * by_poses
-    return cost, slopes, jacobian, values
+    return slopes, jacobian, values
 
 
-@njit(cache=True)
 def _tightest(rows: Array) -> Array:
     """The indices of `ROWS` rows: the broken ones by their cost, then those nearest to breaking."""
-    rank = np.empty(len(rows))
-    for i, row in enumerate(rows):
-        rank[i] = row.value * row.weight if row.value < 0 else row.value
-    return np.argsort(rank, kind="mergesort")[:ROWS]
+    values = rows["value"]
+    return np.where(values < 0, values * rows["weight"], values).argsort(kind="stable")[:ROWS]

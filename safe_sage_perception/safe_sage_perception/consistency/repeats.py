@@ -84,7 +84,6 @@ def _sample(points: Array, sensor: Array) -> tuple[Array, Array]:
     return ranges, xs
 
 
-@kernel
 def _same(first: Array, second: Array) -> bool:
     return len(first) == len(second) and bool(np.all(np.abs(first - second) < _SAME))
 

@@ -36,14 +36,15 @@ def surface(virtual: Array) -> tuple[Array, Array, Array]:
             count += 1
     normals, walls = np.zeros((count, 2)), np.zeros(count, np.bool_)
     for i in range(count):
-        normals[i] = _chord(points, max(i - 2, 0), min(i + 2, count - 1))[:2]
+        normals[i, 0], normals[i, 1], _ = _chord(points, max(i - 2, 0), min(i + 2, count - 1))
     for i in range(_STRAIGHT, count - _STRAIGHT):
         nx, ny, length = _chord(points, i - _STRAIGHT, i + _STRAIGHT)
         straight = length < 6 * _STRAIGHT * _SPACING
         for k in range(i - _STRAIGHT, i + _STRAIGHT + 1):
             off = nx * (points[k, 0] - points[i, 0]) + ny * (points[k, 1] - points[i, 1])
             straight &= abs(off) < TOLERANCE
-        walls[i - _STRAIGHT : i + _STRAIGHT + 1] |= straight
+        for k in range(i - _STRAIGHT, i + _STRAIGHT + 1):
+            walls[k] |= straight
     return points[:count], normals, walls
 
 

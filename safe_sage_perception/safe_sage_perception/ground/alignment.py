@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from safe_sage_core.types import Array
-from safe_sage_perception.compiled import kernel
+from safe_sage_perception.compiled import kernel, subroutine
 from safe_sage_perception.ground.cells import SIDE, index
 
 PARTS = 12
@@ -98,7 +98,7 @@ def levelled(xyz: Array, sensor: Array, parts: Array) -> Array:
     return result
 
 
-@kernel
+@subroutine
 def _fit(rows: Array, plane: Array) -> float:
     """Refit `plane` to rows of dx, dy, z, by reweighted least squares. Sums the weights."""
     a0, b0, c0, total = plane[0], plane[1], plane[2], 0.0

@@ -15,7 +15,6 @@ _THICKEST = 0.16  # whatever stands higher is an obstacle, however noisy the flo
 _DEVIATIONS = 5.5  # a scan has thousands of floor returns, and one stray would stop the robot
 
 
-@kernel
 def floor_noise(points: Array, sensor: Array, above: Array) -> Array:
     """(RINGS,) heights under which a return may be the floor's, by range.
 
@@ -24,6 +23,21 @@ def floor_noise(points: Array, sensor: Array, above: Array) -> Array:
     Obstacles widen the upper half of the heights, and ranges that read long the lower half. So
     the deviation is read from whichever is narrower.
     """
+    heights, counts = _by_ring(points, sensor, above)
+    tops = np.zeros(RINGS)
+    for ring, count in enumerate(counts.tolist()):
+        if count >= _FEWEST:
+            ordered = np.sort(heights[ring, :count])
+            middle = min(ordered[count // 2], 0.0)
+            upper = 3 * (ordered[2 * count // 3] - ordered[count // 2])  # 1.3 σ, to be rarely less
+            deviation = min(middle - ordered[count // 6], upper)
+            tops[ring] = min(middle + _DEVIATIONS * deviation, _THICKEST)
+    return tops
+
+
+@kernel
+def _by_ring(points: Array, sensor: Array, above: Array) -> tuple[Array, Array]:
+    """A row of heights for each ring, from a sample of the low points, and each row's length."""
     stride = len(points) // _SAMPLE | 1
     heights, counts = np.empty((RINGS, len(points) // stride + 1)), np.zeros(RINGS, np.int64)
     for i in range(0, len(points), stride):
@@ -35,13 +49,4 @@ def floor_noise(points: Array, sensor: Array, above: Array) -> Array:
             ring = int(abs(meets) / RING) if abs(meets) < RING * RINGS else RINGS - 1
             heights[ring, counts[ring]] = height
             counts[ring] += 1
-    tops = np.zeros(RINGS)
-    for ring in range(RINGS):
-        count = counts[ring]
-        if count >= _FEWEST:
-            ordered = np.sort(heights[ring, :count])
-            middle = min(ordered[count // 2], 0.0)
-            upper = 3 * (ordered[2 * count // 3] - ordered[count // 2])  # 1.3 σ, to be rarely less
-            deviation = min(middle - ordered[count // 6], upper)
-            tops[ring] = min(middle + _DEVIATIONS * deviation, _THICKEST)
-    return tops
+    return heights, counts

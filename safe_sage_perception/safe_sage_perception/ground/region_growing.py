@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from safe_sage_core.types import Array
-from safe_sage_perception.compiled import kernel, step
+from safe_sage_perception.compiled import kernel, step, subroutine
 from safe_sage_perception.ground.cells import SIDE, Limits
 
 _NEIGHBOURS = ((0, 1), (1, 0), (0, -1), (-1, 0))
@@ -43,7 +43,7 @@ def grow(cells: Array, row: int, column: int, expected: float, limits: Limits) -
     _lower_beside_kerbs(cells, limits)
 
 
-@kernel
+@subroutine
 def _floor_nearby(levels: Array, floor: Array, width: int, start: int, expected: float) -> bool:
     """Whether the nearest floor is close enough, in place and height, to stand for the robot's."""
     reach, least, level = min(_NEARBY, width // 2 - 3), np.inf, np.inf
@@ -54,7 +54,7 @@ def _floor_nearby(levels: Array, floor: Array, width: int, start: int, expected:
     return bool(abs(level - expected) <= _UNSURE_DOWN)
 
 
-@kernel
+@subroutine
 def _reachable(levels: Array, width: int, start: int, measured: bool, limits: Limits) -> Array:
     """Which cells are floor. A breadth-first search that crosses other cells only when it must."""
     floor, seen = np.zeros(len(levels), np.bool_), _border(width)
@@ -126,7 +126,7 @@ def _minmod(levels: Array, i: int, stride: int) -> float:
     return min(abs(before), abs(after)) if before * after > 0 else 0.0
 
 
-@kernel
+@subroutine
 def _plane(levels: Array, width: int, i: int) -> tuple[float, float, float]:
     """The wide plane round a cell, or NaN: its rise per column and row, and its mean above it."""
     n = sx = sy = sz = sxx = sxy = syy = sxz = syz = szz = 0.0
@@ -144,7 +144,7 @@ def _plane(levels: Array, width: int, i: int) -> tuple[float, float, float]:
     return (b, c, sz / n) if n >= _WIDE and flat else (np.nan, np.nan, np.nan)
 
 
-@kernel
+@subroutine
 def _nearest(floor: Array, width: int) -> Array:
     """For each cell, the nearest floor cell by steps along rows and columns, or −1."""
     sources, seen = np.full(len(floor), -1), _border(width) | floor
@@ -170,7 +170,7 @@ def _border(width: int) -> Array:
     return border
 
 
-@kernel
+@subroutine
 def _lower_beside_kerbs(cells: Array, limits: Limits) -> None:
     """Measure a low obstacle from the mean floor round it, not from a cell that holds its side."""
     size = len(cells)

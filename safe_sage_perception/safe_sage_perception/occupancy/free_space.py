@@ -77,10 +77,13 @@ def _never(size: int) -> Array:
     return np.full((size, size), -np.inf)
 
 
-@kernel
 def blind_corners(virtual: Array) -> Array:
     """(K, 2) ends of walls in a virtual scan, from behind which someone could step out."""
-    hit = np.flatnonzero(virtual["free"] > 0)
+    return _wall_ends(virtual, np.flatnonzero(virtual["free"] > 0))
+
+
+@kernel
+def _wall_ends(virtual: Array, hit: Array) -> Array:
     corners, count = np.empty((2 * len(hit), 2)), 0
     for i in range(len(hit)):
         end = virtual[hit[i]]
@@ -104,10 +107,13 @@ def blind_corners(virtual: Array) -> Array:
     return corners[:count]
 
 
-@kernel
 def _filled(free: Array, looks: Array) -> Array:
     """`free`, with a value in the sectors that had no ray."""
-    filled, hit = np.where(looks, np.inf, 0.0), np.flatnonzero(free > 0)
+    return _fill(np.where(looks, np.inf, 0.0), np.ascontiguousarray(free), np.flatnonzero(free > 0))
+
+
+@kernel
+def _fill(filled: Array, free: Array, hit: Array) -> Array:
     for i in range(len(hit)):
         before, after = hit[i - 1], hit[i]
         filled[after], gap = free[after], (after - before - 1) % SECTORS

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from safe_sage_core.types import Array
-from safe_sage_perception.compiled import kernel, step
+from safe_sage_perception.compiled import step, subroutine
 
 BEARINGS, ELEVATIONS = 720, 96
 EMPTY = 2**31 - 1
@@ -57,7 +57,7 @@ def encode(dx: float, dy: float, rise: float, distance: float) -> tuple[int, int
     return bearing_bin(dx, dy) * ELEVATIONS + (slope * ELEVATIONS >> 16), int(length) << 16 | slope
 
 
-@kernel
+@subroutine
 def probe(
     image: Array, dx: float, dy: float, low: float, high: float, noise: float, width: float
 ) -> tuple[int, float]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_sage_core.types import Array
-from safe_sage_perception.compiled import kernel
+from safe_sage_perception.compiled import kernel, subroutine
 
 BODY_LENGTH = 0.9
 """Metres across the longest cluster that is one body: a person in full stride."""
@@ -48,7 +48,7 @@ class Cluster(NamedTuple):
         return self.moved if self.width > _EDGE_ON_WIDTH else _EDGE_ON_EVIDENCE
 
 
-@kernel
+@subroutine
 def _bucket(point: complex, link: float) -> int:
     column, row = int(np.floor(point.real / link)), int(np.floor(point.imag / link))
     return (column + _BUCKETS_PER_ROW * row) % _BUCKETS

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.spatial import ConvexHull
 
+from safe_sage_core.compiling.decorators import kernel, subroutine
 from safe_sage_core.types import Array
 
 
@@ -77,7 +77,7 @@ class Shapes:
         _shorten(ranges, origin.copy(), directions, *packed, *(poses or self._unmoved))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _shorten(
     ranges: Array,
     origin: Array,
@@ -127,7 +127,7 @@ def _shorten(
                 ranges[ray] = enter
 
 
-@njit(cache=True, inline="always")
+@subroutine(forceinline=True)
 def _into(rotation: Array, x: float, y: float, z: float) -> tuple[float, float, float]:
     """A vector on the axes of a rotated frame."""
     return (

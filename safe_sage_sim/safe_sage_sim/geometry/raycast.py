@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from safe_sage_core.compiling.decorators import kernel, subroutine
 from safe_sage_core.types import Array
 from safe_sage_sim.geometry.solids import (
     BOTTOM,
@@ -48,14 +48,14 @@ def cast(
     return ranges, struck
 
 
-@njit(cache=True, error_model="numpy")
+@subroutine(error_model="numpy")
 def _bearing(x: float, y: float) -> float:
     """A cheap stand-in for the angle, in sectors: monotonic, and half a turn is half of them."""
     share = y / (abs(x) + abs(y) + _TINY)
     return (1.0 + share if x >= 0.0 else 3.0 - share) * (_SECTORS / 4)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _sort_into_sectors(solids: Array, near: Array, x: float, y: float) -> tuple[Array, Array]:
     """For each sector of bearing, the solids that reach into it, in their given order."""
     spans = np.empty((len(solids), 2), np.int64)
@@ -89,7 +89,7 @@ def _sort_into_sectors(solids: Array, near: Array, x: float, y: float) -> tuple[
     return starts, members
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _trace(
     solids: Array,
     near: Array,
@@ -143,7 +143,7 @@ def _trace(
     return ranges, struck
 
 
-@njit(cache=True)
+@kernel
 def returns(sensor: Array, directions: Array, ranges: Array) -> Array:
     """(M, 3) ends of the rays whose range is finite, in the frame that `sensor` is posed in."""
     points, count = np.empty((len(ranges), 3)), 0

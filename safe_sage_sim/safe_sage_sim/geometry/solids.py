@@ -7,8 +7,8 @@ half sizes equal to its radius.
 import math
 
 import numpy as np
-from numba import njit
 
+from safe_sage_core.compiling.decorators import kernel, subroutine
 from safe_sage_core.types import Array
 
 X, Y, COS, SIN, HALF_LENGTH, HALF_WIDTH, BOTTOM, TOP, ROUND = range(9)
@@ -51,7 +51,7 @@ def corners(solids: Array) -> Array:
     return solids[:, None, :2] + signs[:, :1] * along + signs[:, 1:] * across
 
 
-@njit(cache=True)
+@subroutine
 def _to_solid(solids: Array, index: int, x: float, y: float) -> float:
     dx, dy = x - solids[index, X], y - solids[index, Y]
     if solids[index, ROUND]:
@@ -62,7 +62,7 @@ def _to_solid(solids: Array, index: int, x: float, y: float) -> float:
     return math.sqrt(along * along + across * across)
 
 
-@njit(cache=True)
+@kernel
 def distances(solids: Array, x: float, y: float) -> Array:
     """(N,) distances from a point to each solid's outline; 0 inside it."""
     result = np.empty(len(solids))
@@ -71,7 +71,7 @@ def distances(solids: Array, x: float, y: float) -> Array:
     return result
 
 
-@njit(cache=True)
+@kernel
 def distances_to(solid: Array, points: Array) -> Array:
     """(N,) distances in the plane from (N, 2) or (N, 3) points to one solid's outline."""
     solids, result = solid.reshape(1, -1), np.empty(len(points))
@@ -80,7 +80,7 @@ def distances_to(solid: Array, points: Array) -> Array:
     return result
 
 
-@njit(cache=True)
+@subroutine
 def _from_corners(first: Array, i: int, second: Array, j: int) -> tuple[float, bool]:
     """Least distance from one box's corners to another, and whether its sides part them."""
     least, low_u, high_u, low_v, high_v = math.inf, math.inf, -math.inf, math.inf, -math.inf
@@ -97,7 +97,7 @@ def _from_corners(first: Array, i: int, second: Array, j: int) -> tuple[float, b
     return least, max(low_u, -high_u) > length or max(low_v, -high_v) > width
 
 
-@njit(cache=True)
+@kernel
 def gaps(footprints: Array, solids: Array, velocities: Array, times: Array) -> Array:
     """(N,) least distance of each solid from any of K others; 0 where they overlap.
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from safe_sage_core.compiling.decorators import kernel
 from safe_sage_core.config import Config
 from safe_sage_core.geometry import transform_from_rpy
 from safe_sage_core.types import Array
@@ -121,7 +121,7 @@ def _l1_directions(times: Array) -> Array:
     return np.column_stack([level * np.cos(around), level * np.sin(around), np.sin(over)])
 
 
-@njit(cache=True)
+@kernel
 def _turned(directions: Array, fired: Array, times: Array, sensors: Array) -> Array:
     """Directions on the world's axes, by the sensor's poses at `times`, blended at each ray's."""
     rays, after = np.empty_like(directions), min(1, len(times) - 1)

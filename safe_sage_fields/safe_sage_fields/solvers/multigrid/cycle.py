@@ -1,7 +1,7 @@
 """V-cycles, slice by slice, until the estimated error is small."""
 
 from safe_sage_core.types import Array
-from safe_sage_fields.compiled import expanded, kernel
+from safe_sage_fields.compiled import kernel, subroutine
 from safe_sage_fields.solvers.multigrid import coarse, finest
 from safe_sage_fields.solvers.multigrid.layout import (
     COARSE,
@@ -92,7 +92,7 @@ def solve(
     return worst, cycles
 
 
-@expanded
+@subroutine
 def _set_up(grids: Grids, levels: Array) -> None:
     """Derive every level's operator and interpolation from the finest diagonal."""
     invert(grids, levels[0])
@@ -104,7 +104,7 @@ def _set_up(grids: Grids, levels: Array) -> None:
             coarse.coarsen(grids, levels[depth], levels[depth + 1])
 
 
-@expanded
+@subroutine
 def _v_cycle(grids: Grids, levels: Array) -> None:
     """One V-cycle. It starts and ends with the finest level's black cells relaxed."""
     top = levels[0]

@@ -13,7 +13,7 @@ from safe_sage_core.commands import scaled
 from safe_sage_core.sampling import Lattice
 from safe_sage_core.types import Array
 from safe_sage_filters.barrier import Rule, carried, condition
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import subroutine
 from safe_sage_filters.mpc.constraints.soft import NEAR, ZERO, Constraints, impose
 from safe_sage_filters.mpc.model import Horizon
 
@@ -30,7 +30,7 @@ class Barrier(NamedTuple):
     discrete: bool
 
 
-@kernel
+@subroutine
 def field_cost(
     barrier: Barrier, horizon: Horizon, age: float, controls: Array, poses: Array, out: Constraints
 ) -> float:
@@ -57,7 +57,7 @@ def field_cost(
     return cost
 
 
-@kernel
+@subroutine
 def _discrete_cost(
     barrier: Barrier, horizon: Horizon, age: float, poses: Array, out: Constraints
 ) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import body_of, discs_within
 from safe_sage_core.types import Array, SafetyField
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import subroutine
 from safe_sage_filters.mpc.constraints.soft import (
     NEAR,
     RECOVERY,
@@ -64,7 +64,7 @@ def future_of(config: Config, field: SafetyField) -> Future:
     return Future(terms, centres + np.array([offset, 0.0]))
 
 
-@kernel
+@subroutine
 def berth_cost(
     future: Future, horizon: Horizon, age: float, wanted: Reference, poses: Array, out: Constraints
 ) -> tuple[float, int]:
@@ -106,7 +106,7 @@ def berth_cost(
     return cost + saturate(still, _MOST_BERTH * wanted.standing_cost, _BERTH_ROWS, out), step
 
 
-@kernel
+@subroutine
 def barrier_cost(
     terms: Terms, horizon: Horizon, age: float, wanted: Reference, poses: Array, out: Constraints
 ) -> tuple[float, int]:

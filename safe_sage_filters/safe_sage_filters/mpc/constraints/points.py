@@ -9,13 +9,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from safe_sage_core.commands import scaled
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import Body, body_of, gap_to, gaps_at, inner_radius
 from safe_sage_core.types import Array, SafetyField
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import allocating_kernel, kernel, subroutine
 from safe_sage_filters.mpc.constraints.soft import FIRM, NEAR, RECOVERY, ZERO, Constraints, impose
 from safe_sage_filters.mpc.model import Horizon
 
@@ -70,7 +69,7 @@ def points_of(config: Config, field: SafetyField) -> Points:
     return Points(points, nearest, x, y, body, inner, probes, mpc.clearance, stopping)
 
 
-@kernel
+@subroutine
 def point_cost(
     world: Points, horizon: Horizon, poses: Array, out: Constraints
 ) -> tuple[float, int]:
@@ -127,7 +126,7 @@ def is_dead_end(world: Points, poses: Array, end_x: float, end_y: float) -> bool
     return False
 
 
-@kernel
+@subroutine
 def _gaps(world: Points, x: float, y: float, yaw: float) -> tuple[_Gap, _Gap]:
     """The least gap on the left of a pose, and that on its right."""
     size, cos, sin = len(world.nearest), math.cos(yaw), math.sin(yaw)
@@ -151,7 +150,7 @@ def _gaps(world: Points, x: float, y: float, yaw: float) -> tuple[_Gap, _Gap]:
     return left, right
 
 
-@njit(cache=True)
+@allocating_kernel
 def _nearest(points: Array, x: float, y: float, size: int, reach: float) -> Array:
     """The table `Points.nearest`, of the points within `reach` metres of each cell."""
     nearest = np.full((size, size), -1, np.int32)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_sage_core.types import Array, Command
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import subroutine
 
 FIRM = 50.0
 """Weight of what must hold. A full-speed push gives way to it within about 5 mm."""
@@ -43,7 +43,7 @@ class Constraints(NamedTuple):
     used: Array
 
 
-@kernel
+@subroutine
 def impose(
     out: Constraints,
     step: int,
@@ -66,7 +66,7 @@ def impose(
     return (weight * value) ** 2 if value < 0.0 else 0.0
 
 
-@kernel
+@subroutine
 def saturate(cost: float, most: float, group: int, out: Constraints) -> float:
     """most·cost/(most + cost), for the `cost` of a `group` of rows. Their weights follow.
 

@@ -11,7 +11,7 @@ from safe_sage_core.config import Config
 from safe_sage_core.discs import Discs, discs_of
 from safe_sage_core.footprint import Body, body_of, gap_of, gap_to
 from safe_sage_core.types import Array, Scene
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import subroutine
 from safe_sage_filters.mpc.constraints.soft import FIRM, NEAR, RECOVERY, ZERO, Constraints, impose
 from safe_sage_filters.mpc.model import Horizon
 
@@ -36,7 +36,7 @@ def tracks_of(config: Config, scene: Scene) -> Tracks:
     return Tracks(discs, body_of(config.robot), mpc.clearance, mpc.uncertainty)
 
 
-@kernel
+@subroutine
 def track_cost(
     tracks: Tracks, horizon: Horizon, age: float, poses: Array, out: Constraints
 ) -> tuple[float, int]:

@@ -3,14 +3,14 @@
 import math
 
 from safe_sage_core.types import Array
-from safe_sage_filters.mpc.compiled import kernel
+from safe_sage_filters.mpc.compiled import subroutine
 from safe_sage_filters.mpc.constraints.soft import FIRM, ZERO, Constraints, impose
 from safe_sage_filters.mpc.model import Horizon
 
 _ROUNDING = 1e-9  # rad/s, so that a command at full lock costs nothing
 
 
-@kernel
+@subroutine
 def turning_cost(radius: float, horizon: Horizon, controls: Array, out: Constraints) -> float:
     """The cost of turning too tightly. A `radius` of 0 is no limit."""
     cost = 0.0

@@ -11,14 +11,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-_COMPILED = (b"numba", b"@kernel", b"_kernel", b"@step", b"@subroutine")
+_COMPILED = (b"numba", b"import decorators", b"@kernel", b"_kernel", b"@step", b"@subroutine")
 _CONSTANT = re.compile(rb"^([A-Z][A-Z\d_, ]*)(?::[^=\n]*)?=.*(?:\n[ )\]}].*)*", re.MULTILINE)
 _STAMP = "kernels.sha256"
 
 
 def discard_if_stale(package_file: str) -> None:
     """Drop the caches of a package and of the core, if the code that they came from has changed."""
-    package, core = (Path(file).absolute().parent for file in (package_file, __file__))
+    package, core = Path(package_file).absolute().parent, Path(__file__).absolute().parents[1]
     core_texts = _sources(core)
     for root, texts in ((core, core_texts), (package, _sources(package) | core_texts)):
         digest = _digest(list(texts.values()))

@@ -5,18 +5,21 @@ import pytest
 
 pytestmark = pytest.mark.slow
 
-INIT = "from safe_sage_core.kernel_cache import discard_if_stale\ndiscard_if_stale(__file__)\n"
+INIT = """
+from safe_sage_core.compiling.stale_cache import discard_if_stale
+discard_if_stale(__file__)
+"""
 CALLEE = """
-from numba import njit
+from safe_sage_core.compiling.decorators import kernel
 from made.sizes import SCALE
-@njit(cache=True)
+@kernel
 def gap():
     return {} * SCALE
 """
 CALLER = """
-from numba import njit
+from safe_sage_core.compiling.decorators import kernel
 from made.callee import gap
-@njit(cache=True)
+@kernel
 def twice():
     return 2 * gap()
 print(twice(), sum(twice.stats.cache_hits.values()))
