@@ -19,6 +19,18 @@ Some details that the manual leaves out:
   falls back onto the wall, and a thin pole stays where it is.
 """
 
-from safe_sage_perception.occupancy.map import Occupancy
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from safe_sage_perception.occupancy.map import Occupancy
 
 __all__ = ["Occupancy"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, since `ground` and `consistency`, which the map needs, import `range_image`.
+    if name == "Occupancy":
+        from safe_sage_perception.occupancy.map import Occupancy
+
+        return Occupancy
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
