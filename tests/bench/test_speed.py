@@ -5,7 +5,7 @@ import pytest
 
 from safe_sage_bench.speed import benchmark as speed
 from safe_sage_bench.speed import peers as speed_peers
-from safe_sage_bench.speed.benchmark import Row
+from safe_sage_bench.speed.rows import Row
 from tests.fields.scenes import clutter, direct, error
 
 

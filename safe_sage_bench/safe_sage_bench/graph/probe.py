@@ -4,6 +4,7 @@ import array
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import rclpy
@@ -123,5 +124,5 @@ class Probe:
         for name, reader in self._readers.items():
             while taken := reader.handle.take_message(reader.msg_type, False):
                 message, info = taken
-                kept = message.header if name == "scan" else message
+                kept = SimpleNamespace(header=message.header) if name == "scan" else message
                 self.heard[name].append((info["source_timestamp"] * 1e-9, kept))

@@ -17,6 +17,13 @@ PACKAGES = LAYER_NODES | {"segmentation": "safe_sage_perception", "simulator": "
 LAYER = tuple(LAYER_NODES)
 """The nodes that need no camera."""
 
+_EMPTY_NODE = """
+import rclpy
+rclpy.init()
+node = rclpy.create_node("empty")
+node.get_logger().info("ready")
+rclpy.spin(node)
+"""
 _DOMAINS = range(40, 100)  # clear of the low ids that robots use, and of Linux's ephemeral ports
 _claims: list[socket.socket] = []
 
@@ -66,6 +73,13 @@ class Processes:
         words = [*self.command(name), "--ros-args", "--params-file", str(self._file)]
         for key, value in (parameters or {}).items():
             words += ["-p", f"{key}:={value}"]
+        self._spawn(name, words)
+
+    def start_empty(self, name: str) -> None:
+        """Start an rclpy node that does nothing, to compare ours with."""
+        self._spawn(name, [sys.executable, "-c", _EMPTY_NODE])
+
+    def _spawn(self, name: str, words: Sequence[str]) -> None:
         with (self.folder / f"{name}.log").open("wb") as log:
             self.running[name] = subprocess.Popen(
                 words, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=self._environment

@@ -6,7 +6,6 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
@@ -15,6 +14,7 @@ import numpy as np
 
 from safe_sage_bench.speed import peers
 from safe_sage_bench.speed.loads import Replay, Run, free_space, fusing, room
+from safe_sage_bench.speed.rows import Row
 from safe_sage_bringup.profiles import load_profile
 from safe_sage_core.config import Config
 from safe_sage_core.errors import ConfigError
@@ -27,36 +27,6 @@ _CPU = {"field.backend": "cpu"}
 _LARGE = {**_CPU, "grid.size": 320}
 _SETTLING = 1.0  # s of a run that are not timed: the map is still filling
 _MEMORY_SAMPLES = 12
-
-
-@dataclass(frozen=True)
-class Row:
-    """One figure. `value` is in `unit`, and meets its target if it is within the bounds."""
-
-    name: str
-    value: float
-    unit: str
-    milliseconds: float | None = None
-    at_least: float | None = None
-    at_most: float | None = None
-
-    @property
-    def met(self) -> bool | None:
-        """None when there is no target."""
-        if self.at_least is not None:
-            return self.value >= self.at_least
-        return None if self.at_most is None else self.value <= self.at_most
-
-    def line(self) -> str:
-        """A row of the table that starts with `HEADER`."""
-        bounds = (("≥", self.at_least), ("≤", self.at_most))
-        target = "".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
-        spent = "" if self.milliseconds is None else f"{self.milliseconds:.3g}"
-        met = {None: "", True: "yes", False: "**no**"}[self.met]
-        return f"| {self.name} | {spent} | {self.value:.3g} {self.unit} | {target} | {met} |"
-
-
-HEADER = "| What | ms | Figure | Target | Met |\n|---|---|---|---|---|"
 
 
 def _in_turn(

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from safe_sage.cli import options
+from safe_sage_bench.speed.rows import HEADER
 from safe_sage_core.errors import ConfigError, suggest
 
 # Memory is first, while the process holds nothing of the others.
@@ -54,7 +55,7 @@ def command(
         typer.echo(f"Left out: {what}", err=True)
 
     rows, bench = [], None
-    typer.echo(benchmark.HEADER)
+    typer.echo(HEADER)
     try:
         for name in (name for name in _PARTS if name in chosen):
             if name != "memory":
@@ -66,5 +67,5 @@ def command(
         if rows:
             listed = [{**asdict(row), "met": row.met} for row in rows]
             write_json(figures, {"version": _FORMAT_VERSION, "rows": listed})
-            write_text(table, "\n".join([benchmark.HEADER, *(row.line() for row in rows), ""]))
+            write_text(table, "\n".join([HEADER, *(row.line() for row in rows), ""]))
             typer.echo(f"Wrote {table} and {figures}")
