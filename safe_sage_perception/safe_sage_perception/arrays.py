@@ -1,4 +1,4 @@
-"""Checks the arrays of points that callers hand in."""
+"""Checks of the points that callers hand in, and a filter for arrays that go by bearing."""
 
 from collections.abc import Sequence
 
@@ -37,3 +37,13 @@ def as_origin(origin: Sequence[float]) -> Array:
     if sensor.shape != (3,) or not (np.abs(sensor) <= MAX_COORDINATE).all():
         raise DataError("its origin is not three finite coordinates")
     return sensor
+
+
+def round_the_circle(choose: np.ufunc, values: Array, reach: int) -> Array:
+    """The minimum or maximum of each row and the `reach` rows after it (or before), which wrap."""
+    count = len(values)
+    padded = values[np.arange(min(reach, 0), count + max(reach, 0)) % count]
+    chosen = padded[:count].copy()
+    for first in range(1, abs(reach) + 1):
+        choose(chosen, padded[first : first + count], out=chosen)
+    return chosen

@@ -118,7 +118,7 @@ def _tables(
         raise SafeSageError("; ".join(failures))
 
 
-def _start(probe: Probe, processes: Processes, changes: Mapping[str, Any]) -> float:
+def _start(probe: Probe, processes: Processes, changes: dict[str, Any]) -> float:
     """Start the simulator afresh, then the layer. Returns the layer's seconds to a first command.
 
     If `changes` to the scenario switch its camera off, the real model takes that place.

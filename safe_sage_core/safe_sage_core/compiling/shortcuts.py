@@ -6,28 +6,22 @@ takes longer and each node needs more memory.
 """
 
 import gc
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numba
-from llvmlite.binding import parse_bitcode
+from llvmlite.binding import add_symbol, parse_bitcode
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python  # type: ignore[attr-defined]
 from numba.extending import is_jitted
 
 _TRIED = (0, 59) <= numba.version_info.short <= (0, 68)
 
 
-class _KernelCode(JITCodeLibrary):
-    def _optimize_functions(self, module: Any) -> None:
-        """Numba would optimise each function alone, and then all of them again together."""
-        module.data_layout = self._codegen._data_layout
-
-
-class _SubroutineCode(_KernelCode):
-    """It is neither optimised nor made into machine code: each kernel that calls it does both."""
+class _SubroutineCode(JITCodeLibrary):
+    """Each kernel that calls it optimises it again and makes its machine code, so that waits."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -55,8 +49,6 @@ class _SubroutineCompiler(Compiler):
 
 class _KernelCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _KernelCode(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
         collecting = gc.isenabled()
         gc.disable()  # the compiler makes millions of objects, and keeps most until it is done
         try:
@@ -84,8 +76,15 @@ class _Cache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import all that it can compile, and SciPy's linear algebra."""
-        rtsys.initialize(context)
+        _link_runtime()
         return self._load_overload(signature, context)
+
+
+@cache
+def _link_runtime() -> None:
+    """Name the C functions that manage arrays, which is all that compiled code needs of Numba."""
+    for name, address in _nrt_python.c_helpers.items():
+        add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
 
 KERNEL_OPTIONS: dict[str, Any] = {"pipeline_class": _KernelCompiler} if _TRIED else {}

@@ -68,7 +68,7 @@ class Guard:
 
         Unless the MPC has `planned` it, it must also stop short of where walkers are about to be.
         """
-        if not self._config.guard.brake:
+        if not (self._config.guard.brake and any(command)):
             return command, ""
         points, owners = _tracked(t, scene, _NOW if planned else _SOON)
         motion, brakes = _motion(t, state), self._brakes(t)

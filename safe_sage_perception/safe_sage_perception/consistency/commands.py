@@ -38,8 +38,9 @@ class CommandLog:
     def motion(self, start: float, end: float) -> tuple[complex, float]:
         """The displacement x + iy (m, in the body frame at `start`) and turn (rad) asked for."""
         place, turn = 0j, 0.0
-        ends = [*(t for t, _ in self._log), math.inf][1:]
-        for (t, (vx, vy, wz)), until in zip(self._log, ends, strict=False):
+        log = [entry for entry in self._log if entry[0] + _HELD > start]
+        ends = [*(t for t, _ in log), math.inf][1:]
+        for (t, (vx, vy, wz)), until in zip(log, ends, strict=False):
             dt = min(until, t + _HELD, end) - max(t, start)
             if dt > 0:
                 if math.hypot(vx, vy) >= self._robot.dead_band:

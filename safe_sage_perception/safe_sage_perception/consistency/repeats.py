@@ -84,8 +84,12 @@ def _sample(points: Array, sensor: Array) -> tuple[Array, Array]:
     return ranges, xs
 
 
+@kernel
 def _same(first: Array, second: Array) -> bool:
-    return len(first) == len(second) and bool(np.all(np.abs(first - second) < _SAME))
+    same = len(first) == len(second)
+    for i in range(len(first)):
+        same = same and abs(first[i] - second[i]) < _SAME
+    return same
 
 
 def _roughness(virtual: Array) -> float:

@@ -4,12 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import grey_closing
 
 from safe_sage_core.config import Config
 from safe_sage_core.footprint import inner_radius, padded
 from safe_sage_core.limits import MAX_FOOTPRINT_POINTS
 from safe_sage_core.types import Array, GridFrame, Pose
+from safe_sage_perception.arrays import round_the_circle
 from safe_sage_perception.ground.elevation_map import ElevationMap
 from safe_sage_perception.ground.noise import RINGS, floor_noise
 from safe_sage_perception.occupancy.free_space import BETWEEN_RAYS
@@ -75,7 +75,8 @@ def measure(
         heights = ground.above(earlier), source.floors
         project(scan.copy(), earlier.ravel(), *heights, image.ravel(), virtual)
         # Its steep rays reach every sector, and would hide that long ones passed on both sides.
-        virtual["free"] = grey_closing(virtual["free"], BETWEEN_RAYS + 1, mode="wrap")
+        longest = round_the_circle(np.maximum, virtual["free"], BETWEEN_RAYS)
+        virtual["free"] = round_the_circle(np.minimum, longest, -BETWEEN_RAYS)
     if sees_floor and not fault:
         ground.find_missing_floor(scan, virtual, source.floor_density)
     return Measurement(obstacles, virtual, rise, fault, False)

@@ -8,9 +8,9 @@ few occupied cells costs far less than casting every ray through the grid.
 import math
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from safe_sage_core.types import Array
+from safe_sage_perception.arrays import round_the_circle
 from safe_sage_perception.compiled import step, subroutine
 
 BEARINGS, ELEVATIONS = 720, 96
@@ -25,7 +25,7 @@ _BIN = math.tau / BEARINGS
 _STEPS = 500  # of range in a metre
 _LONGEST = 64.0  # longer rays are entered as this long
 _WIDEST_GAP = 5  # bins searched on each side for a ray: lasers have beams up to 2.5° apart
-_HALF_FILL = 4  # half the bins searched on each side in a sparse scan, whose lines are 4° apart
+_FILL = 8  # bins searched on each side in a sparse scan, whose lines are 4° apart
 _WIDEST_SEARCH = 40  # bins on each side, for a return
 _LEVEL = 3  # elevation bins on each side of the horizon that a swaying planar laser sweeps
 
@@ -111,10 +111,8 @@ def fill_gaps(image: Array) -> None:
 
     A thin pole may stand between two rays, so such an image must not clear anything.
     """
-    left, right = (
-        minimum_filter1d(image, 2 * _HALF_FILL + 1, axis=0, mode="wrap", origin=side * _HALF_FILL)
-        for side in (1, -1)
-    )
+    left = round_the_circle(np.minimum, image, -_FILL)
+    right = np.roll(left, -_FILL, axis=0)
     between = (image == EMPTY) & (left != EMPTY) & (right != EMPTY)
     np.minimum(left, right, out=image, where=between)
 
