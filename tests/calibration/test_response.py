@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from safe_sage.calibration.limbs import beyond
 from safe_sage.calibration.recording import Trajectory
 from safe_sage.calibration.response import drive_of, facing, measure_base, turns_as_told
 from safe_sage.calibration.results import Calibration, Unobservable
 from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.config.robot import RobotConfig
 from safe_sage_core.geometry import planar, transform_from_rpy
 from safe_sage_sim.robot import Base
 from safe_sage_sim.scenario import Robot
@@ -70,3 +72,12 @@ def test_the_commands_show_where_a_tracked_frame_is_on_the_base():
     assert not turns_as_told(
         drive_of(tracked.of(transform_from_rpy((0, 0, 0), (3.14, 0, 0))), sent)
     )
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [{"diameter": 1.0}, {"footprint": [0.5, 0.5, -0.5, 0.5, 0, -1]}, {"length": 1.0, "width": 1.0}],
+)
+def test_limbs_are_measured_from_the_shape_that_counts(shape):
+    reach = beyond(RobotConfig(swing=0.2, **shape), np.array([[0.0, 0.6]]))
+    assert reach == pytest.approx([0.1])

@@ -68,7 +68,7 @@ FAULTS = {
     "/demo is a second publisher on /api/sport/request": wired(
         "/api/sport/request", publishers=(BRIDGE, Endpoint("/demo", REQUEST))
     ),
-    "Nothing listens to /cmd_vel": wired("/cmd_vel", subscribers=()),
+    "/cmd_vel. Set command.output_topic": wired("/cmd_vel", subscribers=()),
     "CYCLONEDDS_URI": wired("/api/sport/request", subscribers=()),
     "motion service is loco, not sport": replace(
         SOUND,
@@ -253,3 +253,21 @@ def test_the_doctor_finds_the_faults_of_a_live_graph(ros, tmp_path):
         "problem /safe_sage/probe is a second publisher on /safe_sage/cmd_vel_out",
     ):
         assert words in text
+
+
+def test_a_robot_that_is_unplugged_gets_one_finding_for_each_topic_and_no_echoes():
+    streams = (
+        replace(STREAM, key="odometry", topic="/utlidar/robot_odom", lags=[]),
+        replace(STREAM, key="sources.utlidar", topic="/utlidar/cloud_base", lags=[]),
+    )
+    warnings = (
+        "odometry: nothing publishes /utlidar/robot_odom",
+        "utlidar: nothing publishes /utlidar/cloud_base",
+        "tracker: /safe_sage/scene is silent",
+        "network: a part was lost",
+    )
+    decision = replace(SOUND.decision, warnings=warnings)
+    findings = diagnose(replace(SOUND, streams=streams, decision=decision))
+    first, second, other = (each.text for each in findings if each.level != "ok")
+    assert "Check the cable" in first and "driver" not in second and "network" in other
+    assert sum(each.level == "warning" for each in diagnose(replace(SOUND, decision=decision))) == 4

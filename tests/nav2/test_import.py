@@ -7,6 +7,7 @@ import pytest
 
 from safe_sage_bringup.deployment import deploy
 from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.config import read_parameters
 from safe_sage_core.errors import ConfigError
 
 SAMPLE = (Path(__file__).parent / "nav2_params.yaml").read_text()
@@ -67,7 +68,7 @@ def test_whatever_is_left_out_is_named_with_the_reason(imported):
     for words in (
         "source_timeout of front is 5 s, looser than our 0.35 s",
         "source tags: THE LAYER WILL NOT SEE",
-        "Approach.time_before_collision: the guard",
+        "Approach.time_before_collision: the layer",
         "Spare: not listed",
         "Slow.slowdown_ration: Nav2 does not read it here either; did you mean 'slowdown_ratio'",
         "transform_tolerance: ",
@@ -207,3 +208,13 @@ def test_an_earlier_result_is_kept(imported, tmp_path):
     (tmp_path / "rig.yaml").write_text("tuned by hand")
     imported(SAMPLE)
     assert (tmp_path / "rig.yaml.1").read_text() == "tuned by hand"
+
+
+def test_the_file_has_what_is_to_be_checked_and_only_the_size_that_counts(imported, tmp_path):
+    costmap = "local_costmap: {local_costmap: {ros__parameters: {robot_radius: 0.22}}}"
+    monitor = "collision_monitor: {ros__parameters: {polygons: [], observation_sources: [scan]}}"
+    config, *lists = imported(monitor, costmap)
+    stated = read_parameters(tmp_path / "rig.yaml")
+    assert config.robot.diameter == 0.44 and not {"robot.length", "robot.width"} & stated.keys()
+    for key in ("robot.delay", "robot.lag", "robot.braking", "sources.scan.min_points"):
+        assert f"{key} = {stated[key]:g}" in lists[2]

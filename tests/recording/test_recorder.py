@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from safe_sage.cli.options import show
 from safe_sage.recording import Recorder
 from safe_sage.recording.frames import unpack
 from safe_sage.recording.outputs import csv_text, new_folder
@@ -202,3 +203,16 @@ def test_a_long_busy_run_stays_under_15_mb_and_keeps_its_one_bad_moment(tmp_path
     assert (run["summary"]["interventions"], len(run["events"])) == (3601, 1000)
     assert len(run["map"]["cells"][1]) <= 60_000
     assert np.ptp(run["map"]["cells"][1]) > 720
+
+
+def test_idle_time_and_the_least_gaps_are_printed(tmp_path, capsys):
+    recorder, layer = Recorder(tmp_path, "run"), ScriptedLayer()
+    for t, reason in enumerate(["command: no recent command"] * 3 + ["emergency stop"]):
+        recorder.tick(t, layer, None, Decision((0.0, 0.0, 0.0), "stopped", reason))
+    recorder.finish({"least_person_gap": 0.571, "least_static_gap": None})
+    show(recorder)
+    assert capsys.readouterr().out.splitlines()[:2] == [
+        "run: 3.0 s; stopped 25%, idle (no command came) 75%",
+        "Least gap: 0.57 m to people.",
+    ]
+    assert summary(tmp_path)["state_share"]["stopped"] == 1

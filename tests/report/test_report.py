@@ -4,6 +4,7 @@ from safe_sage.recording import Recorder
 from safe_sage.report import render
 from safe_sage.simulation import simulate
 from safe_sage_bringup.profiles import load_profile
+from safe_sage_core.types import Decision
 from safe_sage_sim.scenario import Scenario
 from tests.recording.scripted import ScriptedLayer, play
 
@@ -169,3 +170,16 @@ def test_two_runs_are_side_by_side_with_what_differs(browser, tmp_path):
     assert browser.text(".view:last-child").startswith("B: shortclear(this run has ended)")
     assert browser.text("#details table") == "ParameterA: longB: shortclasses.person.flux1.72.5"
     assert "open loop" in browser.text("#notices")
+
+
+def test_the_list_has_units_counts_warnings_and_marks_the_start_up(browser, tmp_path):
+    class Starting(ScriptedLayer):
+        def decide(self, t):
+            waiting = Decision((0.0, 0.0, 0.0), "stopped", "odometry: no pose yet")
+            return waiting if t < 0.2 or 2 <= t < 3 else super().decide(t)
+
+    browser.open(play(Recorder(tmp_path, "run"), Starting()).finish())
+    first, later, steering = (browser.text(f"#interventions li:nth-child({n})") for n in (1, 2, 3))
+    assert "normal at start-up" in first and "normal" not in later
+    assert "for 2.0 s, changed by up to 0.30 m/s" in steering
+    assert browser.text("#count") == "4, and 1 warning"

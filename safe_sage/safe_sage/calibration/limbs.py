@@ -7,8 +7,9 @@ import numpy as np
 from safe_sage.calibration.recording import Scan, Trajectory
 from safe_sage.calibration.results import Calibration, Estimate, Unobservable
 from safe_sage_core.config.robot import RobotConfig
+from safe_sage_core.footprint import clearance
 from safe_sage_core.geometry import apply
-from safe_sage_core.types import Array
+from safe_sage_core.types import Array, Pose
 
 _FARTHEST, _RING = 0.4, 0.2  # m that a limb may reach; and beyond that, which must be empty
 _CLEAR_FOR = 0.5  # s before and after anything is in that ring
@@ -41,6 +42,14 @@ def measure_limbs(
     result.estimates["base limb reach"] = Estimate(reach, spread, "m", remark)
 
 
+def beyond(robot: RobotConfig, points: Array) -> Array:
+    """How far (N, 2) points in the base's frame lie outside the footprint."""
+    if not robot.is_rectangle:
+        return clearance(robot, Pose(0.0, 0.0, 0.0, 0.0), points)
+    x, y = points.T
+    return np.maximum(np.abs(x - robot.offset) - robot.length / 2, np.abs(y) - robot.width / 2)
+
+
 def _reaches(scans: list[Scan], mount: Array, base: Trajectory, robot: RobotConfig) -> Array:
     """The reach in each scan that shows the robot walking in the open. Empty if too few do."""
     times = np.array([scan.t for scan in scans])
@@ -51,8 +60,7 @@ def _reaches(scans: list[Scan], mount: Array, base: Trajectory, robot: RobotConf
     for index, scan in enumerate(scans):
         points = apply(mount, scan.points)
         heights = points @ (up @ poses[index, :3, :3]) + robot.base_height
-        x, y, _ = points[(heights > _OFF_FLOOR) & (heights < robot.height)].T
-        out = np.maximum(np.abs(x - robot.offset) - robot.length / 2, np.abs(y) - robot.width / 2)
+        out = beyond(robot, points[(heights > _OFF_FLOOR) & (heights < robot.height), :2])
         crowded[index] = np.sum((out > _FARTHEST) & (out < _FARTHEST + _RING)) > _STRAYS
         if len(own := np.sort(out[out <= _FARTHEST])) > _STRAYS:
             reaches[index] = own[-1 - _STRAYS]

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -67,16 +68,19 @@ class Calibration:
             lines.append(f"Cannot measure {names}: {reason}.")
         return [*lines, *(f"Warning: {warning}." for warning in self.warnings)]
 
-    def as_yaml(self, title: str, profile: Config) -> str:
-        """A whole profile, which also serves to override the `profile` that it began as."""
-        values, defaults, before = self.config.flat(), Config().flat(), profile.flat()
+    def as_yaml(self, title: str, stated: Container[str]) -> str:
+        """A whole profile, with every key that was `stated` in the one that it began as.
+
+        A stated value may equal the default, and yet override a launch file's profile.
+        """
+        values, defaults = self.config.flat(), Config().flat()
         for name in self.config.sources:
             source = {f"sources.{name}.{key}": value for key, value in _SOURCE_DEFAULTS.items()}
             defaults |= source
         kept = {
             key: value
             for key, value in values.items()
-            if key in self._written or not value == defaults.get(key) == before.get(key, value)
+            if key in self._written or key in stated or value != defaults.get(key)
         }
         head = [title, "What could not be measured has the profile's value.", "", *self.lines()]
         rows = (row for line in head for row in textwrap.wrap(line, 98, subsequent_indent="  "))

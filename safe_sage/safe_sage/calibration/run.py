@@ -46,7 +46,7 @@ def calibrate(
         for note in (*notes, *bag.notes, *recording.notes):
             if ": none in the bag" not in note:  # what replay does then; here it is a refusal
                 say(note)
-    result = Calibration(fit.config)
+    result = Calibration(fit.config, warnings=list(fit.warnings))
     given = _given_mounts(recording, survey.transforms, result)
     mounts = Mounts(recording, given, _tracked(recording, survey.transforms, fit.config), result)
     mounts.measure()

@@ -22,7 +22,10 @@ def command(
     ] = None,
     assignments: Assignments = None,
 ) -> None:
-    """Listen to a live ROS 2 graph and say what is wrong. Exits with 1 if there is a problem."""
+    """Listen to a live ROS 2 graph and say what is wrong. Exits with 1 if there is a problem.
+
+    A problem stops the robot or makes it unsafe. With a warning, the layer works, but with less.
+    """
     from safe_sage.doctor.diagnosis import diagnose
     from safe_sage.recording.outputs import printable
     from safe_sage_bringup.deployment import ros_name

@@ -1,8 +1,6 @@
 """`safe-sage import-nav2`."""
 
-import itertools
 import shlex
-import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -26,7 +24,7 @@ def command(
 ) -> None:
     """Turn the parameters of Nav2's collision monitor into a parameter file of ours."""
     from safe_sage.nav2.importer import import_nav2
-    from safe_sage.recording.outputs import printable, protect, write_text
+    from safe_sage.recording.outputs import printable, protect, write_keeping
     from safe_sage_core.config import dump_parameters
 
     files, out = [file.expanduser() for file in files], out.expanduser()
@@ -42,12 +40,8 @@ def command(
         lines += [title, *(f"  - {printable(item)}" for item in items), ""]
     account = "".join(f"# {line}".rstrip() + "\n" for line in lines[len(rig.carried) + 2 : -1])
     text = account + dump_parameters(rig.values)
-    if out.is_file() and out.read_bytes() != text.encode():
-        backups = (out.with_name(f"{out.name}.{number}") for number in itertools.count(1))
-        backup = next(path for path in backups if not path.exists())
-        shutil.copyfile(out, backup)
+    if backup := write_keeping(out, text):
         lines.append(printable(f"The {out.name} that was there is kept as {backup}."))
-    write_text(out, text)
     launch = shlex.quote(f"params_file:={out}")
     lines += [
         printable(f"Wrote {out}. Take the collision monitor out of Nav2's launch, and run:"),

@@ -72,9 +72,13 @@ def show(recorder: "Recorder") -> None:
     from safe_sage.recording.outputs import printable
 
     summary = recorder.summary
-    shares = summary["state_share"]
+    shares = summary["state_share"] | {"idle (no command came)": recorder.idle_share}
+    shares["stopped"] -= recorder.idle_share
     states = ", ".join(f"{state} {share:.0%}" for state, share in shares.items() if share >= 0.005)
     lines = [f"{recorder.title}: {summary['duration']:.1f} s; {states or 'no commands'}"]
+    gaps = {"people": summary.get("least_person_gap"), "things": summary.get("least_static_gap")}
+    if known := [f"{gap:.2f} m to {what}" for what, gap in gaps.items() if gap is not None]:
+        lines.append(f"Least gap: {', '.join(known)}.")
     if "incomplete" in summary:
         lines.append(f"Cut short ({summary['incomplete']}). What had run is saved.")
     for line in [*lines, *(f"Wrote {path}" for path in recorder.written)]:

@@ -15,6 +15,8 @@ from safe_sage_core.topics import COMMAND_IN, COMMAND_OUT, carrying
 _MOST_AHEAD, _MOST_BEHIND = 0.1, 0.5  # s between a stamp and the message's arrival
 _LONGEST_DELAY = 60.0  # s
 _LARGE_TYPES = ("PointCloud2", "CustomMsg", "Image")
+_UNITREE_TOPICS = ("/utlidar/", "/dog_odom")  # the robot itself publishes these
+_UNITREE_LINK = "Check the cable, RMW_IMPLEMENTATION, CYCLONEDDS_URI's interface and ROS_DOMAIN_ID"
 _ROOMY_BUFFER = 4 * 2**20  # bytes: a colour image, its depth and a cloud at once
 
 
@@ -112,7 +114,10 @@ def _unheard(seen: Observation, stream: Stream) -> str:
             if any(publisher.type == stream.type for publisher in other.publishers)
         ]
         hint = f", or name another topic in {stream.key}: {', '.join(alike)}" if alike else ""
-        return f"nothing publishes {stream.topic}. Start its driver{hint}."
+        remedy = "Start its driver"
+        if stream.topic.startswith(_UNITREE_TOPICS):
+            remedy = f"It comes from the robot itself. {_UNITREE_LINK}"
+        return f"nothing publishes {stream.topic}. {remedy}{hint}."
     matching = [publisher for publisher in wiring.publishers if publisher.type == stream.type]
     if not matching:
         return (
@@ -181,8 +186,9 @@ def _output(seen: Observation, topic: str, owner: str, kind: str, key: str) -> I
     ]
     if not wiring.subscribers and not is_sandbox(seen.namespace):
         remedy = {
-            "filter": "Set cmd_vel_out to the topic that the base's driver reads.",
-            "unitree": "Check RMW_IMPLEMENTATION, CYCLONEDDS_URI's interface and ROS_DOMAIN_ID.",
+            "filter": "Set command.output_topic to the topic that the base's driver reads. "
+            "On a Unitree, launch without bridge:=false.",
+            "unitree": f"{_UNITREE_LINK}.",
         }
         faults.append(f"Nothing listens to {topic}. {remedy[owner]}")
     for reader in wiring.subscribers:
@@ -205,7 +211,14 @@ def _status(seen: Observation) -> Iterator[Finding]:
     halted = decision.state == "stopped" and not decision.reason.startswith("command")
     why = f" ({decision.reason})" if decision.reason else ""
     yield Finding("problem" if halted else "ok", f"The filter's state is {decision.state}{why}")
+    # A missing input has its own finding. If it is required, the nodes after it fall silent too.
+    missing = [stream for stream in seen.streams if not stream.lags]
+    echoes = [f": nothing publishes {stream.topic}" for stream in missing]
+    starved = any(stream.required for stream in missing)
     for text in decision.warnings:
+        inner = f": {seen.namespace}/" in text and text.endswith(" is silent")
+        if text.endswith(tuple(echoes)) or (starved and inner):
+            continue
         refused = text.startswith(f"robot: {REFUSED}")
         yield Finding("problem" if refused else "warning", f"The layer reports: {text}")
 

@@ -53,9 +53,9 @@ def carry_footprint(others: dict[str, Node], approach: dict[str, Shape], rig: Ri
     for name in _zones_within(shape, rig):
         rig.left.append(
             f"zone {name}: IT WILL NOT ACT. It lies within the footprint, where returns are taken "
-            "for the robot's own body. The guard stops the robot sooner"
+            "for the robot's own body. The layer stops the robot sooner"
         )
-    rig.left += [f"the shape of {name}: the guard uses {origin}" for name, _ in unused]
+    rig.left += [f"the shape of {name}: the layer uses {origin}" for name, _ in unused]
     if origin.startswith("the approach zone"):
         rig.check.append(
             f"the footprint is {origin}. If that is larger than the robot, give the true one: "
@@ -75,9 +75,12 @@ def carry_limits(others: dict[str, Node], rig: Rig) -> None:
     if speeds:
         guesses = ", ".join(f"{name} = {rig[name]:g}" for name in speeds)
         rig.check.append(f"{guesses}: not in the files. Faster commands are slowed to these")
+    rig.values |= {key: rig[key] for key in ("robot.braking", "robot.delay", "robot.lag")}
     rig.check += [
-        f"robot.braking = {rig['robot.braking']:g} m/s², robot.delay = {rig['robot.delay']:g} s, "
-        f"robot.lag = {rig['robot.lag']:g} s: the guard relies on them, so measure the real base",
+        f"robot.braking = {rig['robot.braking']:g} m/s², robot.delay = {rig['robot.delay']:g} s "
+        f"(until the base starts to follow a command), robot.lag = {rig['robot.lag']:g} s (the "
+        "time constant of its speed after that): they give the stopping distance, so measure "
+        "them with safe-sage calibrate",
         "robot.height, and robot.base_height if the odometry's z is not 0 on the floor",
     ]
     _carry_turning_radius(others, rig)
@@ -105,6 +108,7 @@ def _carry_turning_radius(others: dict[str, Node], rig: Rig) -> None:
 
 def _set_footprint(shape: Shape, origin: str, rig: Rig) -> None:
     """A circle, a rectangle about the base's x axis, or else a polygon."""
+    del rig.values["robot.length"], rig.values["robot.width"]  # those of `generic`
     if isinstance(shape, float):
         if not 0 < 2 * shape <= _LONGEST:
             raise ConfigError(f"{origin}: a radius must be above 0, and {_LONGEST / 2:g} m at most")

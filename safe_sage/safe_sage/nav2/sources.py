@@ -56,10 +56,14 @@ def carry_sources(monitor: Node, rig: Rig) -> None:
     for name, source in sources.items():
         rig.values |= {f"sources.{name}.{key}": value for key, value in source.items()}
     _carry_heights(clouds, rig)
-    if kinds := {source["type"] for source in sources.values() if source["enabled"]} - {"Range"}:
+    for name in (name for name in enabled if sources[name]["type"] != "Range"):
+        key = f"sources.{name}.min_points"
+        least = rig.values.setdefault(key, SourceConfig.model_fields["min_points"].default)
         rig.check.append(
-            f"sources.NAME.min_points: a {' or '.join(sorted(kinds))} with under about 50 beams or "
-            "points counts as a fault. Give the layer a cloud before the floor is filtered out"
+            f"{key} = {least}: a scan with fewer beams counts as a fault"
+            if sources[name]["type"] == "LaserScan"
+            else f"{key} = {least}: a cloud with fewer points counts as a fault, "
+            "so give the layer the cloud before the floor is filtered out"
         )
 
 

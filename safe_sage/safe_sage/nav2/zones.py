@@ -117,17 +117,17 @@ def _shape(given: Node) -> dict[str, Any]:
 
 def _approach(name: str, given: Node, rig: Rig) -> dict[str, Shape]:
     shape = _shape(given)
-    rig.carried.append(f"zone {name}: approach, which is the guard's job")
+    rig.carried.append(f"zone {name}: approach; the layer always keeps the robot able to stop")
     timing = "time_before_collision", "simulation_time_step", "min_points", "max_points"
     if keys := [f"{name}.{key}" for key in timing if given.get(key) is not None]:
         rig.left.append(
-            f"{', '.join(keys)}: the guard does not keep a fixed time. It keeps the robot able to "
+            f"{', '.join(keys)}: the layer does not keep a fixed time. It keeps the robot able to "
             "stop short of any occupied cell, by robot.delay, robot.lag and robot.braking"
         )
     if not given.flag("enabled", True):
-        rig.left.append(f"{name}.enabled: the guard is always on")
+        rig.left.append(f"{name}.enabled: the layer always keeps the robot able to stop")
     if "velocity_polygons" in shape:
-        rig.left.append(f"{name}.velocity_polygons: the guard always uses the footprint")
+        rig.left.append(f"{name}.velocity_polygons: the layer always brakes by the footprint")
     if not shape:
         key = "polygon_sub_topic" if given.get("polygon_sub_topic") else "footprint_topic"
         if topic := given.topic(key, ""):

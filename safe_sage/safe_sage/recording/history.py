@@ -32,6 +32,7 @@ class History:
         self._cycles = Trace(2 + _PLOTTED_CLASSES, 8192, _worse_cycle)
         self._interventions = Interventions()
         self._warnings = Interventions()
+        self.idle_count = 0
         self._counts = dict.fromkeys(STATES, 0)
         self._clearance: dict[str, float] = {}
         self._min_h = math.inf
@@ -54,16 +55,21 @@ class History:
     ) -> None:
         """One filtered command."""
         now = self.timeline.advance(t)
-        change = math.dist(STILL if command is None else command, decision.command)
-        change = change if math.isfinite(change) else 0.0
+        given = STILL if command is None else command
+        change = math.dist(given, decision.command)
+        if not math.isfinite(change):
+            given, change = decision.command, 0.0
         self.state = decision.state
         self._counts[decision.state] += 1
+        self.idle_count += command is None and decision.reason.startswith("command")
         self._change += change
         self._min_h = min(self._min_h, decision.h)
         if decision.state != "clear":
-            self._interventions.add(now, decision.state, decision.reason, change)
+            vx, vy, wz = (out - each for out, each in zip(decision.command, given, strict=True))
+            speed, turn = math.hypot(vx, vy), abs(wz)
+            self._interventions.add(now, decision.state, decision.reason, speed, turn)
         for warning in decision.warnings:
-            self._warnings.add(now, "warning", warning, 0.0)
+            self._warnings.add(now, "warning", warning)
         place = (math.nan,) * 3 if pose is None else (pose.x, pose.y, pose.yaw)
         asked = (math.nan,) * 3 if command is None else command
         head = (now, STATES.index(decision.state), change, decision.h, epoch)

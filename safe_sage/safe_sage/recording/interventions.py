@@ -13,13 +13,17 @@ _NUMBER = re.compile(r"\d+")
 
 @dataclass
 class Intervention:
-    """From `start` to `end` on the run's timeline. `change` is the largest |out − in|."""
+    """From `start` to `end` on the run's timeline.
+
+    `change` (m/s) and `turn` (rad/s) are the largest |out − in| of the velocity and the turn rate.
+    """
 
     start: float
     end: float
     state: str
     reason: str
     change: float
+    turn: float
 
 
 class Interventions:
@@ -30,19 +34,20 @@ class Interventions:
         self._all: list[Intervention] = []
         self._open: dict[tuple[str, str], Intervention] = {}
 
-    def add(self, t: float, state: str, reason: str, change: float) -> None:
+    def add(self, t: float, state: str, reason: str, change: float = 0, turn: float = 0) -> None:
         """One tick that was not clear."""
         reason = reason[:MAX_TEXT]
         key = (state, _NUMBER.sub("", reason))  # a reason may quote a distance that changes
         current = self._open.get(key)
         if current is not None and t - current.end <= _LULL:
             current.end, current.change = t, max(current.change, change)
+            current.turn = max(current.turn, turn)
             return
         if len(self._all) >= 2 * MAX_LISTED:
             self._all = self.listed()
         if len(self._open) >= MAX_LISTED:
             del self._open[min(self._open, key=lambda other: self._open[other].end)]
-        self._open[key] = Intervention(t, t, state, reason, change)
+        self._open[key] = Intervention(t, t, state, reason, change, turn)
         self._all.append(self._open[key])
         self.count += 1
 

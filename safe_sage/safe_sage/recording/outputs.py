@@ -4,6 +4,7 @@ import atexit
 import json
 import math
 import re
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -81,6 +82,16 @@ def write_text(path: Path, text: str) -> Path:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace", newline="")
     return path
+
+
+def write_keeping(path: Path, text: str) -> Path | None:
+    """Replace a file that the user may have edited. Returns the numbered copy of it, if any."""
+    copy = None
+    if path.is_file() and path.read_bytes() != text.encode(errors="replace"):
+        names = (path.with_name(f"{path.name}.{number}") for number in count(1))
+        copy = shutil.copyfile(path, next(name for name in names if not name.exists()))
+    write_text(path, text)
+    return copy
 
 
 def write_json(path: Path, value: Any) -> Path:

@@ -131,6 +131,11 @@ class Recorder:
             )
             self._export().add(now)
 
+    @property
+    def idle_share(self) -> float:
+        """The share of ticks that were `stopped` only because the operator was silent."""
+        return self._history.idle_count / max(self._history.tick_count, 1)
+
     def truth(self, people_xy: ArrayLike) -> None:
         """Where the people really are, (N, 2), if a simulator knows."""
         self._truth = np.array(people_xy, float).reshape(-1, 2)

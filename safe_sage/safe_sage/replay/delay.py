@@ -65,7 +65,7 @@ def fit_delays(survey: Survey, fit: Fit, pinned: Collection[str]) -> tuple[Confi
             notes.append(
                 f"{key}: set to {f'{value:g} s' if key == delay_key else value}, as scans in turns "
                 f"then lie {100 * after:.1f} cm apart, not {100 * before:.1f}; "
-                "the robot needs that too"
+                "copy that value into the robot's parameter file"
             )
     return config, notes
 

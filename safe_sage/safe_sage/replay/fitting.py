@@ -23,6 +23,8 @@ _LONGEST_TIMEOUT = 5.0
 class Fit:
     """`config` is the profile as it will run, and `notes` says what was chosen.
 
+    `warnings` name the profile's topics for which others of the bag had to stand in.
+
     The profile's own topics win when the bag has them. The pose comes from the topic `odometry`,
     or else from the TF link `tf_odometry` (parent, child), or else the robot stands still.
     `tf_topics` are to be followed while replaying. A pinned topic that the bag lacks is a
@@ -31,12 +33,16 @@ class Fit:
 
     def __init__(self, survey: Survey, config: Config, options: ReplayOptions) -> None:
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self.odometry: str | None = None
         self.tf_odometry: tuple[str, str] | None = None
         self.tf_topics: list[str] = []
         self.fixed_frame = "odom"
         self._survey, self._tf, self._options = survey, survey.transforms, options
         self._values = config.flat()
+        # `generic` says nothing of a particular robot.
+        generic = load_profile("generic")
+        self._any_robot = self._unpinned_sources(config) == self._unpinned_sources(generic)
         self._fit_odometry(config)
         self._fit_sources(config)
         if config.map_zones:
@@ -68,6 +74,14 @@ class Fit:
             raise ConfigError(f"the bag has no {' or '.join(kinds)} on {wanted!r}; {hint}")
         return found
 
+    def _check_stand_in(self, key: str, topic: str) -> None:
+        wanted = self._values.get(key, topic)
+        if wanted.strip("/") != topic.strip("/") and not self._any_robot:
+            self.warnings.append(
+                f"the bag has no {wanted}, so {key} is now {topic}. "
+                "Check that the profile is this robot's"
+            )
+
     def _fit_odometry(self, config: Config) -> None:
         topic = self._own_topic("odometry.topic", ["Odometry"])
         own = topic is not None
@@ -76,6 +90,7 @@ class Fit:
         if topic is not None and (stream := self._survey.stream(topic)).message is not None:
             self.odometry, period = topic, stream.period
             parent, child = stream.frame, frame_name(stream.message.child_frame_id)
+            self._check_stand_in("odometry.topic", topic)
             self._set("odometry", topic=topic)
             note = f"odometry: {topic} ({parent} → {child}{_rate(period)})"
             self._fit_timeout("odometry", period)
@@ -132,8 +147,7 @@ class Fit:
         first = next((name for name in scanners or names if own[name]), names[0])
         own[first] = own[first] or ranked[0]
         self._values[f"sources.{first}.required"] = True
-        # `generic` says nothing of a particular robot, so it takes every sensor in the bag.
-        if self._unpinned_sources(config) == self._unpinned_sources(load_profile("generic")):
+        if self._any_robot:  # it takes every sensor in the bag
             for topic in ranked:
                 frames = {self._survey.stream(each).frame for each in own.values() if each}
                 if len(own) < _MOST_SOURCES and self._is_another_sensor(topic, frames):
@@ -172,6 +186,7 @@ class Fit:
     def _fit_source(self, name: str, topic: str) -> None:
         section = f"sources.{name}"
         kind, stream = self._survey.kind(topic), self._survey.stream(topic)
+        self._check_stand_in(f"{section}.topic", topic)
         replaced = self._values.get(f"{section}.topic", "").strip("/") != topic.strip("/")
         was_laser = self._values.get(f"{section}.type") == "LaserScan"
         # The profile's mount is that of another sensor.
@@ -229,7 +244,7 @@ class Fit:
             self._values[key] = min(round(2 * period, 2), _LONGEST_TIMEOUT)
             self.notes.append(
                 f"{key}: raised from {timeout:g} to {self._values[key]:g} s for this slow topic; "
-                "the robot needs that too"
+                "copy that value into the robot's parameter file"
             )
 
     def _choose_commands(self) -> str | None:

@@ -81,6 +81,7 @@ def replay_bag(
     with Bag(path) as bag:
         note(*bag.notes)
         survey, fit = fit_to_bag(bag, config, options, note)
+        note(*(f"Warning: {warning}." for warning in fit.warnings))
         fit.config, delays = fit_delays(survey, fit, options.pinned)
         note(*delays)
         segmenter: Segmenter | Boxes | None = None

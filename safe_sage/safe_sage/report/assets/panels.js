@@ -50,17 +50,25 @@ function showFigures(runs) {
   }
 }
 
+// How long it lasted, and the most that it changed the command by.
+function extentOf({ start, end, reason, change, turn, run }) {
+  const passed = end < Math.min(1, run.summary.duration - 0.1);
+  if (passed && /\byet\b|sends no frames/.test(reason)) return "normal at start-up";
+  const changes = [[change, " m/s"], [turn, " rad/s"]].filter(([size]) => size >= 0.005);
+  const by = changes.map(([size, unit]) => fixed(size, 2, unit)).join(", ");
+  return `${end - start < 0.1 ? "briefly" : `for ${fixed(end - start, 1, " s")}`}${by && `, changed by up to ${by}`}`;
+}
+
 // Returns a function that marks the entries that are under way at a time, and scrolls to them.
 function showInterventions(runs, jump) {
   const events = runs.flatMap((run) => run.events.map((event) => ({ ...event, run })));
   events.sort((a, b) => a.start - b.start);
   for (const event of events) {
-    const { start, end, state, reason, change, run } = event;
-    const size = `${end - start < 0.1 ? "briefly" : fixed(end - start, 1, " s")}${change ? `, changed by ${fixed(change)}` : ""}`;
+    const { start, state, reason, run } = event;
     const head = element(
       "span", { className: "head" },
       ...(run.tag ? [tagOf(run)] : []), element("b", {}, fixed(start, 1, " s")), badge(state),
-      element("span", { className: "muted" }, size),
+      element("span", { className: "muted" }, extentOf(event)),
     );
     event.button = element("button", { type: "button", onclick: () => jump(start) }, head, reason);
     byId("interventions").append(element("li", {}, event.button));
@@ -68,7 +76,9 @@ function showInterventions(runs, jump) {
   if (!events.length) byId("interventions").append(element("p", { className: "muted" }, "None."));
   const total = runs.reduce((sum, run) => sum + run.summary.interventions, 0);
   const listed = events.filter((event) => event.state !== "warning").length;
-  byId("count").textContent = listed < total ? `the weightiest ${listed} of ${total}` : total;
+  const warnings = events.length - listed;
+  const others = warnings ? `, and ${warnings} warning${warnings > 1 ? "s" : ""}` : "";
+  byId("count").textContent = `${listed < total ? `the weightiest ${listed} of ` : ""}${total}${others}`;
   for (const kind of KINDS) {
     const some = events.filter((event) => event.state === kind);
     const toggle = (on) => some.forEach((event) => (event.button.parentNode.hidden = !on));

@@ -1,15 +1,15 @@
 // The view from above: one moment around the robot, and the whole run.
 
 const LAYERS = {
-  field: ["safety function h", "#5b9bd5"],
-  guidance: ["guidance", "#7b8ba0"],
-  cells: ["grid", INK],
-  tracks: ["tracks", "#e0452f"],
+  field: ["safety function h (pink: too close)", "#5b9bd5"],
+  guidance: ["guidance (small arrows)", "#7b8ba0"],
+  cells: ["occupied cells", INK],
+  tracks: ["tracks (arrow: the next second)", "#e0452f"],
   zones: ["zones", KIND_COLOURS.braking],
-  plan: ["plan", "#0c9aa8"],
-  asked: ["command in", "#444"],
-  sent: ["command out", KIND_COLOURS.clear],
-  truth: ["true people", "#e0452f"],
+  plan: ["plan (dots)", "#0c9aa8"],
+  asked: ["command in (dashed)", "#444"],
+  sent: ["command out (bold, in the state's colour)", "#444"],
+  truth: ["true people (dotted)", "#e0452f"],
   terrain: ["true terrain", "#9a7420"],
 };
 const classColours = new Map([["default", "#39424e"], ["person", "#e0452f"]]);
