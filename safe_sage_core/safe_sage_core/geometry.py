@@ -57,6 +57,15 @@ def transform_from_quaternion(xyz: Sequence[float], xyzw: Sequence[float]) -> Ar
     )
 
 
+def quaternion_of(transform: Array) -> list[float]:
+    """The x, y, z and w of a transform's rotation."""
+    r = transform[:3, :3]
+    trace, axis = r.trace(), (r - r.T)[[2, 0, 1], [1, 2, 0]]
+    products = np.block([[r + r.T + (1 - trace) * np.eye(3), axis[:, None]], [axis, 1 + trace]])
+    row = products[products.diagonal().argmax()]  # of 4qqᵀ: each is a multiple of q
+    return list(map(float, row / np.linalg.norm(row)))
+
+
 def apply(transform: Array, points: Array) -> Array:
     """(N, 3) points moved by a 4 × 4 transform."""
     return points @ transform[:3, :3].T + transform[:3, 3]

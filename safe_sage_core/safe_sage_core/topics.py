@@ -95,7 +95,7 @@ COMMAND_OUT = Topic(
     "cmd_vel_out",
     "geometry_msgs/msg/<command.output_type>",
     NEWEST,
-    "The safe command, from `filter`: on each odometry message, and at `command.rate`. "
+    "The safe command, from `filter`: on each pose and field, and at `command.rate` between. "
     "With `command.release_output`, not while the robot is idle.",
 )
 STATUS = Topic(

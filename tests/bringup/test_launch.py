@@ -136,6 +136,8 @@ def test_another_base_takes_its_lasers_mount_from_tf2(tmp_path):
         broadcaster = tf2_ros.StaticTransformBroadcaster(graph.node)
         broadcaster.sendTransform(mount)
         graph.until(lambda: base and base[-1].twist.linear.x > 0.1, "the base is driven")
+        # The guard has the wall from `local_map`, which is ahead of the field.
+        graph.until(lambda: len(graph.packet.field.scene.points), "the wall is in the field")
         wall = read_field(graph.field).scene.points
         assert len(wall) > 20 and wall[:, 1] == pytest.approx(1.6, abs=0.03)
         launch.ctrl_c()

@@ -59,3 +59,10 @@ def test_a_window_has_its_point_in_the_middle_cell():
     rows, columns, inside = frame.cells(np.array([[-3.01, 7.02], [-5.56, 7.02], [-3.01, 9.51]]))
     assert frame.origin == pytest.approx((-5.55, 4.5))
     assert (rows[0], columns[0], inside.tolist()) == (50, 50, [True, False, False])
+
+
+def test_the_quaternion_of_a_transform_is_scipys_even_for_a_half_turn():
+    half_turns = Rotation.from_rotvec(math.pi * np.array([[1, 0, 0], [0, 0, 1], [0.6, -0.8, 0]]))
+    for rotation in (*Rotation.random(50, 0), *half_turns, Rotation.identity()):
+        found = geometry.quaternion_of(rotation.as_matrix())
+        assert abs(np.dot(found, rotation.as_quat())) == pytest.approx(1.0)

@@ -66,7 +66,8 @@ class Processes:
 
     def command(self, name: str) -> Sequence[str]:
         """What starts this node."""
-        return [sys.executable, "-m", f"{PACKAGES[name]}.nodes.{name}"]
+        call = f"from safe_sage_core.ros.entry import start; start({PACKAGES[name]!r}, {name!r})"
+        return [sys.executable, "-c", call]
 
     def start(self, name: str, parameters: Mapping[str, Any] | None = None) -> None:
         """Start a node, or start it again."""

@@ -1,7 +1,9 @@
 """Each stage's CPU time, as a ratio to a textbook solve that is timed in between."""
 
 import gc
+import os
 import resource
+import subprocess
 import sys
 import time
 import tracemalloc
@@ -9,15 +11,16 @@ from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from safe_sage_bench.speed import peers
-from safe_sage_bench.speed.loads import Replay, Run, free_space, fusing, room
+from safe_sage_bench.speed.loads import Replay, Run, free_space, fusing, room, square
 from safe_sage_bench.speed.rows import Row
 from safe_sage_bringup.profiles import load_profile
 from safe_sage_core.config import Config
-from safe_sage_core.errors import ConfigError
+from safe_sage_core.errors import ConfigError, SafeSageError
 from safe_sage_core.types import Array
 from safe_sage_fields import SolverError, solve_poisson
 from safe_sage_filters.barrier import project
@@ -78,7 +81,7 @@ class Bench:
         large = np.ascontiguousarray(self._room[:, cells][:, :, cells])
         calls = [_solve(self._room), _solve(large)]
         small, big = _in_turn(self._seconds, *calls)
-        yield Row("`solve_poisson`, 320 × 320", big / small, "× the time", big, at_most=14)
+        yield Row("`solve_poisson`, 320 × 320", big / small, "× the time", big, at_most=12)
 
     def _paper_on_a_laser(self) -> Config:
         paper = self._paper.flat()
@@ -144,19 +147,29 @@ class Bench:
         calls = [fusing(config, source, count) for source, count in loads]
         unit, small, large, depth = _in_turn(self._seconds, self._reference, *calls)
         yield Row("fusing 20,000 points", small / unit, "ref", small, at_most=0.1)
-        yield Row("fusing 200,000 points", large / small, "× the time", large, at_most=14)
+        yield Row("fusing 200,000 points", large / small, "× the time", large, at_most=10)
         little, much = _peak_memory(calls[0]), _peak_memory(calls[1])
         yield Row(f"… memory, {much:.2g} MB", much / little, "× as much", at_most=14)
         yield Row("fusing 300,000 depth points", depth / unit, "ref", depth, at_most=0.3)
+
+    def crowd(self) -> Iterator[Row]:
+        """The `go2` profile among 5 people, and among 50."""
+        seconds, config = max(self._seconds // 4, 1), load_profile("go2", _CPU)
+        few, many = (Run(square(seconds + 2, count), config) for count in (5, 50))
+        self._timed(seconds, few, many)
+        for stage, name in (("update", "`update`"), ("tick", "`filter`")):
+            spent = _percentile(many, stage, 50)
+            ratio = spent / _percentile(few, stage, 50)
+            yield Row(f"{name}, 50 people against 5", ratio, "× the time", spent, at_most=10)
 
     def filter(self) -> Iterator[Row]:
         """The `go2` profile's command path near people, and CBFpy."""
         run = Run(room(self._seconds + 2), load_profile("go2", _CPU))
         unit = self._timed(self._seconds, run)
         for stage, name, share, target in (
-            ("update", "`update`, `go2`, median", 50, None),
+            ("update", "`update`, `go2`, median", 50, 0.25),
             ("filter", "`filter`, `go2`, near people, median", 50, None),
-            ("filter", "`filter`, `go2`, near people, p99", 99, 0.12),
+            ("filter", "`filter`, `go2`, near people, p99", 99, 0.06),
             ("step", "… analytic filter and guard, p99", 99, 0.012),
         ):
             spent = _percentile(run, stage, share)
@@ -170,6 +183,21 @@ class Bench:
             # JAX works on a thread of its own.
             mine, theirs = _in_turn(300, *calls, clock=time.process_time)
             yield Row("CBFpy, on the analytic filter's QP", theirs / mine, "× our time", theirs)
+
+
+def compiling() -> Iterator[Row]:
+    """`safe-sage warm`, into an empty cache."""
+    before, began = os.times(), time.monotonic()
+    with TemporaryDirectory() as cache:
+        command = [sys.executable, "-m", "safe_sage", "warm"]
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise SafeSageError(f"`safe-sage warm` failed: {done.stderr.strip()[-300:]}")
+    after = os.times()
+    spent = sum(after[2:4]) - sum(before[2:4])  # the user and system time of child processes
+    yield Row("`safe-sage warm`, CPU time", spent, "s", at_most=30)
+    yield Row(f"… wall time on {os.cpu_count()} cores", time.monotonic() - began, "s")
 
 
 def memory(minutes: float) -> Iterator[Row]:

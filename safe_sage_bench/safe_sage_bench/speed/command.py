@@ -13,7 +13,7 @@ from safe_sage_bench.speed.rows import HEADER
 from safe_sage_core.errors import ConfigError, suggest
 
 # Memory is first, while the process holds nothing of the others.
-_PARTS = ("memory", "solver", "update", "fusion", "filter")
+_PARTS = ("memory", "compiling", "solver", "update", "fusion", "crowd", "filter")
 _FORMAT_VERSION = 1
 
 
@@ -55,12 +55,13 @@ def command(
         typer.echo(f"Left out: {what}", err=True)
 
     rows, bench = [], None
+    alone = {"memory": benchmark.memory(minutes), "compiling": benchmark.compiling()}
     typer.echo(HEADER)
     try:
         for name in (name for name in _PARTS if name in chosen):
-            if name != "memory":
+            if name not in alone:
                 bench = bench or benchmark.Bench(seconds, data)
-            for row in getattr(bench, name)() if bench else benchmark.memory(minutes):
+            for row in alone[name] if name in alone else getattr(bench, name)():
                 rows.append(row)
                 typer.echo(row.line())
     finally:

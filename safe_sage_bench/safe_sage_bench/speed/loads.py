@@ -44,6 +44,20 @@ def room(duration: float, **lidar: Any) -> Scenario:
     return validate(Scenario, tree, "the room")
 
 
+def square(duration: float, count: int) -> Scenario:
+    """The robot circles in the open. Round it, `count` people walk to and fro."""
+    turns = np.exp(1j * math.pi * (3 - math.sqrt(5)) * np.arange(count))  # a sunflower's seeds
+    starts = turns * np.sqrt(4 + 26 * (np.arange(count) + 0.5) / count)
+    ways = [(start, start + 5j * turn) for start, turn in zip(starts, turns, strict=True)]
+    people = [
+        {"path": [[end.real, end.imag] for end in way] * math.ceil(duration / 10), "reacts": True}
+        for way in ways
+    ]
+    tree = {"duration": duration, "people": people, "lidar": {"optional": False}}
+    tree |= {"robot": {"start": [0.0, -1.2, 0.0]}, "operator": {"commands": [[0.0, 0.6, 0.0, 0.5]]}}
+    return validate(Scenario, tree, "the square")
+
+
 class Run:
     """A closed loop that can be stepped a little at a time."""
 
@@ -68,6 +82,7 @@ class Run:
         self._wrap(layer._tracker, "update", lambda: True, "tracker")
         self._wrap(layer._fields, "build", lambda: True)
         self._wrap(layer, "filter", self._near_people)
+        self._wrap(layer, "filter", lambda: True, "tick")
         self._wrap(layer._filter, "step", self._near_people)
 
     def _near_people(self) -> bool:

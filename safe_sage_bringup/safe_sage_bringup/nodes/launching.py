@@ -1,6 +1,5 @@
 """A deployment as launch actions."""
 
-import os
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -42,8 +41,6 @@ def _start(context: LaunchContext, launch: str) -> list[Any]:
 
 
 def _node(deployment: Deployment, process: Process, parameters: Path) -> Node:
-    # Idle BLAS threads spin, and would take cores from the other nodes.
-    threads = {"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")}
     return Node(
         package=process.package,
         executable=process.name,
@@ -51,7 +48,6 @@ def _node(deployment: Deployment, process: Process, parameters: Path) -> Node:
         namespace=deployment.namespace,
         parameters=[parameters, {"use_sim_time": deployment.use_sim_time, **process.parameters}],
         remappings=list(deployment.remappings.items()),
-        additional_env=threads,
         output="screen",
         respawn=process.respawn,
         respawn_delay=_RESPAWN_DELAY,

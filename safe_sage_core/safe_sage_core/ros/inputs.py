@@ -13,6 +13,7 @@ from safe_sage_core.inputs.frames import Frames, stamp_of
 from safe_sage_core.ros.messages.conversions import (
     FieldPacket,
     ReturnsPacket,
+    read_field,
     read_field_packet,
     read_local_map,
     read_map_transform,
@@ -28,7 +29,7 @@ UPSTREAM_TIMEOUT = 0.5
 """Seconds of silence after which a node names the one before it."""
 
 _LEAD = 1.0  # s by which another node may be ahead of this one in reading odometry
-_FORMAT_CHECK = 0.5  # s between looks at what a lidar's driver publishes
+_PUBLISHER_CHECK = 0.5  # s between looks at who publishes a topic, and as what
 _ROUNDING = 1e-6  # s that a stamp may lose on its way through a header
 _POSE_GAP = 0.004  # s; a G1 sends a thousand poses a second, and using each would take a core
 _RETURNS_LAG = 0.2  # s, a little more than the longest gap between maps
@@ -95,7 +96,7 @@ class SourceInput:
         self._timer = None
         if len(self._source.accepted_types) > 1:
             follow = partial(node.attempt, name, self._follow)
-            self._timer = node.every(_FORMAT_CHECK, follow, steady=True)
+            self._timer = node.every(_PUBLISHER_CHECK, follow, steady=True)
 
     def close(self) -> None:
         """Stop reading the sensor."""
@@ -197,7 +198,7 @@ class LocalMapInput:
     """Follows the occupancy node's map of the robot's surroundings, and if asked its `returns`."""
 
     def __init__(self, node: LayerNode, odometry: OdometryInput, returns: bool = False) -> None:
-        self._odometry = odometry
+        self._node, self._odometry = node, odometry
         self._map: LocalMap | None = None
         self._odometry_stamp = math.nan
         self._returns: ReturnsPacket | None = None
@@ -209,6 +210,20 @@ class LocalMapInput:
     def latest(self) -> LocalMap | None:
         """The newest map, unless odometry has jumped since it was made."""
         return self._map if self._odometry.covers(self._odometry_stamp) else None
+
+    def stand_in(self, fields: "FieldInput") -> LocalMap | None:
+        """The field's own points, if another program has taken the place of the occupancy node.
+
+        That program then publishes `grid` or `field`, and nothing has ever published a map.
+        """
+        node, field = self._node, fields.latest
+        if self._map or not field or node.publishers_of(topics.LOCAL_MAP):
+            return None
+        if not (fields.replaced or node.publishers_of(topics.GRID)):
+            return None
+        node.health.report("guard", "without local_map, the robot is not slowed for unseen space")
+        scene, none = field.scene, field.scene.points[:0]
+        return LocalMap(field.t, scene.t, scene.points, none, none, scene.sources)
 
     def _receive(self, message: Any) -> None:
         self._map, self._odometry_stamp = read_local_map(message), message.odometry_stamp
@@ -239,7 +254,11 @@ class MapTransformInput:
 
 
 class FieldInput:
-    """Follows the field. `on_packet` sees each well-formed one."""
+    """Follows the field. `on_packet` sees each well-formed one.
+
+    Our field node sends it in parts. Another program can take that node's place by publishing on
+    `field`, which is read only then: any reader makes our node send each field a second time.
+    """
 
     def __init__(
         self,
@@ -249,7 +268,17 @@ class FieldInput:
     ) -> None:
         self._node, self._odometry, self._on_packet = node, odometry, on_packet
         self._packet: FieldPacket | None = None
-        node.subscribe_parts(topics.FIELD, self._receive, "field", UPSTREAM_TIMEOUT)
+        self._whole: Any = None
+        self._parts_time = -math.inf
+        parts = topics.parts_of(topics.FIELD)
+        self._deliver = node.guarded(parts, self._receive, "field", UPSTREAM_TIMEOUT)
+        node.read_parts(topics.FIELD, self._on_parts)
+        node.every(_PUBLISHER_CHECK, self._follow_publishers, steady=True)
+
+    @property
+    def replaced(self) -> bool:
+        """Whether another program publishes on `field`."""
+        return self._whole is not None
 
     @property
     def latest(self) -> SafetyField | None:
@@ -257,7 +286,28 @@ class FieldInput:
         packet = self._packet if self._node.restored else None  # which keeps the robot standing
         return packet.field if packet and self._odometry.covers(packet.odometry_stamp) else None
 
-    def _receive(self, data: bytes) -> None:
-        self._packet = read_field_packet(data)
+    def _follow_publishers(self) -> None:
+        node = self._node
+        ours = node.publishers_of(topics.parts_of(topics.FIELD))
+        if node.publishers_of(topics.FIELD) > ours:
+            self._whole = self._whole or node.read(topics.FIELD, self._on_whole)
+        elif self._whole:
+            node.destroy_subscription(self._whole)
+            self._whole = None
+
+    def _on_parts(self, data: bytes) -> None:
+        self._parts_time = self._node.now()
+        self._deliver(data)
+
+    def _on_whole(self, message: Any) -> None:
+        if abs(self._node.now() - self._parts_time) > UPSTREAM_TIMEOUT:  # our own node comes first
+            self._deliver(message)
+
+    def _receive(self, sent: Any) -> None:
+        if isinstance(sent, bytes):
+            self._packet = read_field_packet(sent)
+        else:
+            field = read_field(sent)
+            self._packet = FieldPacket(field, sent.scene.odometry_stamp, sent.emergency_stop)
         if self._on_packet:
             self._on_packet(self._packet)

@@ -10,12 +10,12 @@ import time
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
@@ -27,7 +27,8 @@ from safe_sage_core.config.live import notes_on
 from safe_sage_core.config.parameter_file import ROS_OWN, config_from
 from safe_sage_core.config.section import Section, validate
 from safe_sage_core.errors import ConfigError, SafeSageError
-from safe_sage_core.ros.entry import leave_on_signals, on_signals
+from safe_sage_core.ros.entry import GC_THRESHOLD, leave_on_signals, on_signals
+from safe_sage_core.ros.executor import Executor, polled, take
 from safe_sage_core.ros.health import Health
 from safe_sage_core.ros.parameters import (
     describe,
@@ -36,7 +37,7 @@ from safe_sage_core.ros.parameters import (
     tuned,
 )
 from safe_sage_core.ros.parts import Assembler, PartsWriter, SplittingPublisher
-from safe_sage_core.ros.transport import transport
+from safe_sage_core.ros.transport import buffer_in_use, transport
 from safe_sage_core.ros.tuning import KEEPERS, Tuning
 from safe_sage_core.topics import Qos, Topic
 
@@ -160,7 +161,7 @@ class LayerNode(Node):
         """A publisher of bytes, of any length, for `subscribe_parts`."""
         parts = topics.parts_of(topic)
         qos = replace(parts.qos, depth=_RESENT_PARTS)
-        return PartsWriter(self.advertise(replace(parts, qos=qos)))
+        return PartsWriter(self.advertise(replace(parts, qos=qos)), buffer_in_use())
 
     def subscribe(
         self,
@@ -174,9 +175,9 @@ class LayerNode(Node):
 
         Without a timeout, only a publisher that cannot be heard is a problem.
         """
-        receive = self._guarded(topic, callback, source, timeout)
+        receive = self.guarded(topic, callback, source, timeout)
         if not topic.large:
-            self._read(topic, receive, raw)
+            self.read(topic, receive, raw)
             return
         last: tuple[Any, bool] = None, False
 
@@ -188,8 +189,23 @@ class LayerNode(Node):
                 receive(message)
 
         kind = message_type(topic.type)
-        self._read(topic, once)
+        self.read(topic, once)
         self.read_parts(topic, lambda data: once(deserialize_message(data, kind), True))
+
+    def poll(
+        self, topic: Topic, callback: Callable[[Any], None], source: str
+    ) -> Callable[[], None]:
+        """As `subscribe`, but a message waits until the function that this returns is called."""
+        receive, subscription = (
+            self.guarded(topic, callback, source, math.inf),
+            self.read(topic, polled),
+        )
+
+        def check() -> None:
+            if (message := take(subscription)) is not None:
+                receive(message)
+
+        return partial(self.attempt, source, check)
 
     def unsubscribe(self, topic: Topic) -> None:
         """Stop reading and watching `topic`."""
@@ -202,7 +218,7 @@ class LayerNode(Node):
         self, topic: Topic, callback: Callable[[bytes], None], source: str, timeout: float
     ) -> None:
         """As `subscribe`, for the bytes that `advertise_parts` sends."""
-        self.read_parts(topic, self._guarded(topics.parts_of(topic), callback, source, timeout))
+        self.read_parts(topic, self.guarded(topics.parts_of(topic), callback, source, timeout))
 
     def read_parts(self, topic: Topic, callback: Callable[[bytes], None]) -> Any:
         """A subscription that gives `callback` the newest value whose parts have all arrived."""
@@ -214,7 +230,7 @@ class LayerNode(Node):
             if value := assembler.newest(part, subscription):
                 callback(value)
 
-        subscription = self._read(parts, receive)
+        subscription = self.read(parts, receive)
         return subscription
 
     def every(self, period: float, callback: Callable[[], None], steady: bool = False) -> Any:
@@ -233,14 +249,19 @@ class LayerNode(Node):
         except Exception as error:
             self.health.report(source, f"internal error: {error!r}", traceback.format_exc())
 
-    def _read(self, topic: Topic, callback: Callable[[Any], None], raw: bool = False) -> Any:
+    def publishers_of(self, topic: Topic) -> int:
+        """How many publish `topic`. One that was killed counts until DDS has given it up."""
+        return int(self.count_publishers(self.resolve_topic_name(topic.name)))
+
+    def read(self, topic: Topic, callback: Callable[[Any], None], raw: bool = False) -> Any:
+        """A subscription whose silence is not reported."""
         kind, qos = message_type(topic.type), qos_profile(topic.qos)
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
         return self.create_subscription(
             kind, topic.name, callback, qos, event_callbacks=events, raw=raw
         )
 
-    def _guarded(
+    def guarded(
         self, topic: Topic, callback: Callable[[Any], None], source: str, timeout: float
     ) -> Callable[[Any], None]:
         """`callback`, with its errors and its silences reported."""
@@ -334,17 +355,16 @@ def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
     on_signals(lambda number, _: stop.append(number))
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
+    # Taking a message can raise too, as when a string in it is not UTF-8.
+    attempt = partial(node.attempt, node.get_name())
+    executor = Executor(node, attempt)
+    gc.set_threshold(*GC_THRESHOLD)
     gc.freeze()  # or each full collection would walk all of Numba, and miss several commands
-    name = node.get_name()
     node.get_logger().info("ready")
     while not stop:  # the check-up timer ends each wait within a second
-        # Taking a message can raise too, as when a string in it is not UTF-8.
-        node.attempt(name, executor.spin_once)
+        attempt(executor.spin_once)
     on_signals(signal.SIG_IGN)  # launch repeats the terminal's SIGINT
     node.close()
     time.sleep(0.05)  # lets the middleware send what close() published
-    executor.shutdown()
     node.destroy_node()
     rclpy.shutdown()

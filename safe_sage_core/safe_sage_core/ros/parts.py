@@ -4,13 +4,14 @@ With Linux's stock settings a socket holds about 400 kB. DDS sends a message in 
 of a larger one is lost whenever the reader is slow to wake.
 """
 
-import array
 import secrets
 import time
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.serialization import serialize_message
+
+from safe_sage_core.ros.executor import take
 
 MAX_MESSAGE = 2**17
 """Bytes in the largest message that one of our nodes needs from another."""
@@ -20,10 +21,10 @@ _PAUSE = 0.001  # s between parts, in which the readers can empty their sockets
 
 
 class PartsWriter:
-    """Publishes bytes as safe_sage_msgs/Part."""
+    """Publishes bytes as safe_sage_msgs/Part. What fits a reader's `buffer` goes at once."""
 
-    def __init__(self, publisher: Any) -> None:
-        self.publisher = publisher
+    def __init__(self, publisher: Any, buffer: int = 0) -> None:
+        self.publisher, self._buffer = publisher, buffer
         self._id = secrets.randbits(63)  # so that a restarted writer repeats none
 
     def publish(self, data: bytes) -> None:
@@ -31,10 +32,10 @@ class PartsWriter:
         self._id += 1
         starts = range(0, max(len(data), 1), _PART)
         for index, start in enumerate(starts):
-            if index:
+            if index and len(data) > self._buffer:
                 time.sleep(_PAUSE)
             part = self.publisher.msg_type(id=self._id, index=index, count=len(starts))
-            part.data = array.array("B", data[start : start + _PART])
+            part.data.frombytes(memoryview(data)[start : start + _PART])
             self.publisher.publish(part)
 
 
@@ -81,7 +82,6 @@ class Assembler:
     def newest(self, part: Any, subscription: Any) -> bytes | None:
         """Add `part`, and all that wait behind it, so that a slow reader skips old values."""
         value = self.add(part)
-        with subscription.handle:
-            while taken := subscription.handle.take_message(subscription.msg_type, False):
-                value = self.add(taken[0]) or value
+        while (later := take(subscription)) is not None:
+            value = self.add(later) or value
         return value

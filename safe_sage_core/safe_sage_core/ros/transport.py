@@ -2,7 +2,8 @@
 
 Fast DDS is told to use sockets, because its shared memory does not survive the loss of a process.
 While a reader is frozen or dead, its writers keep deleting and remaking its queue, and a reader
-that comes back can be left listening to a deleted one, deaf for good.
+that comes back can be left listening to a deleted one, deaf for good. Its writers also send
+heartbeats more often than every 3 s, since a new reader may deliver nothing until it hears one.
 """
 
 import os
@@ -29,6 +30,9 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
   <participant profile_name="safe_sage" is_default_profile="true">
     <rtps>{}</rtps>
   </participant>
+  <publisher profile_name="safe_sage_writer" is_default_profile="true">
+    <times><heartbeatPeriod><sec>0</sec><nanosec>200000000</nanosec></heartbeatPeriod></times>
+  </publisher>
 </profiles>
 """
 _OUR_SOCKET = (
@@ -65,6 +69,12 @@ def socket_buffer() -> int:
         return trial.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) // 2
 
 
+def buffer_in_use() -> int:
+    """Bytes of receive buffer that this process's node has, and so the layer's other nodes too."""
+    sizes = (each.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) for each in _sockets())
+    return max(sizes, default=0) // 2
+
+
 def _cyclone_sources() -> str:
     """Later sources override earlier ones, and ROS puts its own first."""
     sources = [f"file://{CYCLONE_FILE}"]
@@ -98,9 +108,15 @@ def _variable(name: str, value: str) -> Iterator[None]:
 
 def _enlarge_buffers() -> None:
     """No profile reaches the sockets of a transport that ROS adds, so they are set directly."""
+    for found in _sockets():
+        found.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _LARGEST_BUFFER)
+
+
+def _sockets() -> Iterator[socket.socket]:
+    """This process's UDP sockets."""
     for entry in Path("/proc/self/fd").iterdir():
         with suppress(OSError):  # it is no socket
             if entry.is_socket():
                 with socket.socket(fileno=os.dup(int(entry.name))) as found:
                     if found.type == socket.SOCK_DGRAM:
-                        found.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _LARGEST_BUFFER)
+                        yield found

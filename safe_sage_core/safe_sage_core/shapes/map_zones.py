@@ -4,7 +4,6 @@ import math
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from safe_sage_core.config import Config
 from safe_sage_core.config.zones import MapZoneConfig
@@ -23,6 +22,8 @@ class Area:
     """The ground that one zone covers, in the map's frame. `edge` is (N, 2) points round it."""
 
     def __init__(self, zone: MapZoneConfig, spacing: float) -> None:
+        from scipy.spatial import KDTree  # only a node with map zones pays for loading it
+
         self.zone = zone
         if zone.mask:
             from safe_sage_core.shapes.map_file import load_map  # it loads OpenCV

@@ -95,7 +95,10 @@ def _work_out(h: Array, vx: Array, vy: Array, size: int, numbers: Array) -> Arra
     """(terms, cells) from the flat fields, by central differences. It is written to vectorise."""
     step, period, berth, flux, corner = numbers
     zero, half, one, two = _f(0), _f(0.5), _f(1), _f(2)
-    gaps, spares, moving, gx, gy, b = values = np.zeros((6, len(h)), _f)
+    values = np.zeros((6, len(h)), _f)
+    # Numba knows that a row is contiguous only if it is taken by its index.
+    gaps, spares, moving = values[GAP], values[SPARE], values[MOVING]
+    gx, gy, b = values[GX], values[GY], values[B]
     cells, per_step = size * size, half / step
     for first in range(0, len(h), cells):
         early, late = max(first - cells, 0), min(first + cells, len(h) - cells)

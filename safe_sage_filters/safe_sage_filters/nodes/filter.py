@@ -16,7 +16,7 @@ from safe_sage_core.ros.inputs import (
     MapTransformInput,
     OdometryInput,
 )
-from safe_sage_core.ros.messages.conversions import read_plan
+from safe_sage_core.ros.messages.conversions import FieldPacket, read_plan
 from safe_sage_core.ros.node import run
 from safe_sage_core.types import STILL, Decision, Plan
 from safe_sage_filters.nodes.emergency import EmergencyStop
@@ -28,15 +28,15 @@ _DRAINING_TIME = 0.2  # s in which messages that queued up during a freeze have 
 
 
 class FilterNode(ManagedNode):
-    """Decides on each odometry message, and on a steady timer that nothing outside can freeze."""
+    """Decides on each pose and field, and between them on a timer that nothing can freeze."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__("filter", values)
         self._filter = SafetyFilter(self.config)
         self._output = Output(self)
         self._emergency = EmergencyStop(self, self._on_emergency)
-        self._odometry = OdometryInput(self, self._decide)
-        self._field = FieldInput(self, self._odometry, self._emergency.take_over)
+        self._odometry = OdometryInput(self, self._on_news)
+        self._field = FieldInput(self, self._odometry, self._on_field)
         self._map = LocalMapInput(self, self._odometry, returns=True)
         self._located = MapTransformInput(self)
         self._commands = CommandInput(self)
@@ -45,8 +45,8 @@ class FilterNode(ManagedNode):
         self._clock_moved = self._awake = self._thawed = time.monotonic()
         self.follow("field")
         self.follow("occupancy")
-        self.subscribe(topics.PLAN, self._on_plan, "mpc")
-        self.every(1 / self.config.command.rate, self._tick, steady=True)
+        self._take_plan = self.poll(topics.PLAN, self._on_plan, "mpc")
+        self._timer = self.every(1 / self.config.command.rate, self._tick, steady=True)
         self.start_if_asked()
 
     def activity_changed(self) -> None:
@@ -60,6 +60,14 @@ class FilterNode(ManagedNode):
     def close(self) -> None:
         """Many bases hold their last command."""
         self._output.send(self.now(), Decision(STILL, "stopped", "filter: shut down"))
+
+    def _on_news(self) -> None:
+        self._timer.reset()
+        self._decide()
+
+    def _on_field(self, packet: FieldPacket) -> None:
+        self._emergency.take_over(packet)
+        self._on_news()
 
     def _on_plan(self, message: Any) -> None:
         self._plan = read_plan(message)
@@ -92,6 +100,7 @@ class FilterNode(ManagedNode):
 
     def _decide(self) -> None:
         self._distrust_backlog()
+        self._take_plan()
         t = self.now()
         if t != self._time:
             self._time, self._clock_moved = t, time.monotonic()
@@ -105,7 +114,8 @@ class FilterNode(ManagedNode):
             self._filter.report(t, ODOMETRY_JUMPED)
         located = self._located
         self._filter.locate(located.transform if self._odometry.covers(located.stamp) else None)
-        local_map = self._map.latest if self.restored else None  # the footprint may have changed
+        local_map = self._map.latest or self._map.stand_in(self._field)
+        local_map = local_map if self.restored else None  # the footprint may have changed
         decision = Decision(STILL, "stopped", "filter: internal error; see its log")
         try:
             decision = self._filter.step(t, command, state, local_map, field, self._plan)

@@ -34,8 +34,8 @@ class OccupancyNode(LayerNode):
         )
         self._footprint = FootprintInput(self, self._odometry.frames) if footprints else None
         self._sent = -math.inf
+        self._maps = self.advertise(topics.LOCAL_MAP)  # first, or it looks like another program
         self._grids = self.advertise(topics.GRID)
-        self._maps = self.advertise(topics.LOCAL_MAP)
         self._returns = self.advertise_parts(topics.RETURNS)
         self._map_transforms = self.advertise(topics.MAP_TRANSFORM)
         self.subscribe(topics.COMMAND_SENT, self._on_command)

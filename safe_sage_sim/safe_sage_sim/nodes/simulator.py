@@ -77,7 +77,7 @@ class SimulatorNode(LayerNode):
         self._command, self._commanded = read_twist(message), self._simulator.t
 
     def _layer_is_up(self) -> bool:
-        return all(self.count_publishers(self.resolve_topic_name(each.name)) for each in _NEEDED)
+        return all(map(self.publishers_of, _NEEDED))
 
     def _lead_clock(self) -> None:
         if self._start is None and not self._layer_is_up():

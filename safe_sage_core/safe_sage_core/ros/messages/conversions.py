@@ -9,11 +9,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, Twist, Vector3
-from scipy.spatial.transform import Rotation
+from geometry_msgs.msg import PoseStamped, Twist
 
 from safe_sage_core.errors import DataError
-from safe_sage_core.geometry import heading, transform_from_quaternion, transform_from_rpy
+from safe_sage_core.geometry import (
+    heading,
+    quaternion_of,
+    transform_from_quaternion,
+    transform_from_rpy,
+)
 from safe_sage_core.inputs.frames import Frames
 from safe_sage_core.limits import (
     MAX_COORDINATE,
@@ -252,7 +256,7 @@ def write_poses(frames: Frames, places: Iterable[Sequence[float]], floor: float)
         pose = PoseStamped().pose
         p, q = pose.position, pose.orientation
         p.x, p.y, p.z = transform[:3, 3].tolist()
-        q.x, q.y, q.z, q.w = Rotation.from_matrix(transform[:3, :3]).as_quat().tolist()
+        q.x, q.y, q.z, q.w = quaternion_of(transform)
         poses.append(pose)
     return poses
 
@@ -265,8 +269,13 @@ def read_twist(message: Any) -> Command:
 
 def write_twist(command: Sequence[float]) -> Any:
     """The Twist of (vx, vy, wz)."""
-    vx, vy, wz = map(float, command)
-    return Twist(linear=Vector3(x=vx, y=vy), angular=Vector3(z=wz))
+    twist = Twist()
+    _fill_twist(twist, command)
+    return twist
+
+
+def _fill_twist(twist: Any, command: Sequence[float]) -> None:
+    twist.linear.x, twist.linear.y, twist.angular.z = map(float, command)
 
 
 def read_status(message: Any) -> Decision:
@@ -277,15 +286,11 @@ def read_status(message: Any) -> Decision:
 
 def write_status(decision: Decision, command: Command | None, pose: Pose | None) -> Any:
     """The safe_sage_msgs/Status of a decision on `command`, without its times."""
-    return msg.Status(
-        state=decision.state,
-        reason=decision.reason,
-        h=float(decision.h),
-        command_in=write_twist(command or STILL),
-        command_out=write_twist(decision.command),
-        warnings=list(decision.warnings),
-        pose=pack(pose or _NOWHERE),
-    )
+    status = msg.Status(state=decision.state, reason=decision.reason, h=float(decision.h))
+    status.warnings, status.pose = list(decision.warnings), pack(pose or _NOWHERE)
+    _fill_twist(status.command_in, command or STILL)
+    _fill_twist(status.command_out, decision.command)
+    return status
 
 
 def stamped(message: Any, t: float) -> Any:

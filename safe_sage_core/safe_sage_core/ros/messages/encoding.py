@@ -23,13 +23,20 @@ T = TypeVar("T")
 
 _LENGTH = struct.Struct("<I")
 _LARGEST_HALF = float(np.finfo(np.float16).max)
+_ALIGNMENT = 8  # bytes; NumPy is slow on data that does not start at a multiple of its size
+
+# NumPy converts to and from float16 one value at a time. Moving the bits is several times as quick.
+_SHIFT = 13  # float32 has this many more bits of mantissa
+_REBIAS = np.float32(2.0**112)  # and an exponent whose bias is 112 greater
 
 
 def encode(value: Any) -> bytes:
     """The bytes of a dataclass."""
     arrays: list[Array] = []
     tree = json.dumps(_tree(value, arrays), separators=(",", ":")).encode()
-    return b"".join([_LENGTH.pack(len(tree)), tree, *(each.tobytes() for each in arrays)])
+    tree += b" " * (-(_LENGTH.size + len(tree)) % _ALIGNMENT)
+    flat = (each.ravel().view(np.uint8).data for each in arrays)
+    return b"".join([_LENGTH.pack(len(tree)), tree, *flat])
 
 
 def decode(kind: type[T], data: bytes) -> T:
@@ -47,9 +54,8 @@ def _tree(value: Any, arrays: list[Array]) -> Any:
     if isinstance(value, tuple):
         return [_tree(item, arrays) for item in value]
     if isinstance(value, np.ndarray):
-        halve = value.dtype == np.float32 and np.abs(value).max(initial=0.0) <= _LARGEST_HALF
         offset = sum(each.nbytes for each in arrays)
-        arrays.append(value.astype(np.float16) if halve else value)
+        arrays.append(_halved(value) if value.dtype == np.float32 else value)
         return [value.dtype.str, arrays[-1].dtype.str, value.shape, offset]
     return value.item() if isinstance(value, np.generic) else value
 
@@ -57,8 +63,10 @@ def _tree(value: Any, arrays: list[Array]) -> Any:
 def _value(hint: Any, tree: Any, data: memoryview) -> Any:
     if hint == Array:
         kind, sent_as, shape, offset = tree
-        values = np.frombuffer(data, sent_as, math.prod(shape), offset)
-        return values.reshape(shape).astype(kind, casting="safe")
+        values = np.frombuffer(data, sent_as, math.prod(shape), offset).reshape(shape)
+        if (kind, sent_as) == ("<f4", "<f2"):
+            return _doubled(values)
+        return values.astype(kind, casting="safe")
     if is_dataclass(hint) and isinstance(hint, type):
         return hint(
             **{each.name: _value(each.type, tree[each.name], data) for each in fields(hint)}
@@ -71,3 +79,25 @@ def _value(hint: Any, tree: Any, data: memoryview) -> Any:
         (present,) = set(inner) - {NoneType}
         return None if tree is None else _value(present, tree, data)
     return hint(tree)
+
+
+def _halved(values: Array) -> Array:
+    """float32 `values` as float16, unless one is too large for that, or is not finite."""
+    sizes = np.abs(values)
+    if not sizes.max(initial=0.0) <= _LARGEST_HALF:
+        return values
+    sizes *= 1 / _REBIAS
+    bits = sizes.view(np.uint32)
+    bits += 1 << _SHIFT - 1  # to round
+    bits >>= _SHIFT
+    return (bits.astype(np.uint16) | np.signbit(values) * np.uint16(0x8000)).view(np.float16)
+
+
+def _doubled(values: Array) -> Array:
+    """Finite float16 `values` as float32."""
+    bits = values.view(np.int16).astype(np.int32)  # the sign spreads to the top bit
+    bits <<= _SHIFT
+    bits &= ~0x70000000
+    doubled = bits.view(np.float32)
+    doubled *= _REBIAS
+    return doubled

@@ -6,6 +6,7 @@ A released message never changes, so a field that was added to the dataclass lat
 import array
 import math
 from dataclasses import fields
+from functools import cache
 from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
@@ -18,12 +19,13 @@ T = TypeVar("T")
 
 _RENAMED = {"default": "default_manners"}  # a keyword in the generated C
 _MAX_DIMENSIONS = 3
+_remembered: Any = cache  # mypy does not know that a class can be hashed
 
 
 def pack(value: Any, **given: Any) -> Any:
     """The message named like `value`'s class. `given` fields are taken as they are."""
     message = getattr(msg, type(value).__name__)(**given)
-    for name, slot, hint in _layout(type(value), message):
+    for name, slot, hint in _layout(type(value), type(message)):
         if slot not in given:
             item = getattr(value, name)
             if hint == Array:
@@ -35,16 +37,17 @@ def pack(value: Any, **given: Any) -> Any:
 
 def unpack(kind: type[T], message: Any, **given: Any) -> T:
     """The `kind` that `message` mirrors, but for `given` fields. Arrays share its memory."""
-    for name, slot, hint in _layout(kind, message):
+    for name, slot, hint in _layout(kind, type(message)):
         if name not in given:
             given[name] = _unpacked(hint, getattr(message, slot))
     return kind(**given)
 
 
-def _layout(kind: Any, message: Any) -> list[tuple[str, str, Any]]:
+@_remembered
+def _layout(kind: Any, message_kind: Any) -> list[tuple[str, str, Any]]:
     """Each field's name, its name in the message, and its type."""
     layout = ((each.name, _RENAMED.get(each.name, each.name), each.type) for each in fields(kind))
-    return [entry for entry in layout if hasattr(message, entry[1])]
+    return [entry for entry in layout if hasattr(message_kind, entry[1])]
 
 
 def _packed(hint: Any, value: Any) -> Any:
