@@ -231,3 +231,22 @@ def test_a_pole_that_appears_right_beside_the_robot_is_marked_at_once_and_kept()
     for t in rig.times(2):
         scene = beside_its_trunk(rig, [(0.0, 0.22, 0.015, 1.0)] * (t > 0.5))
         assert t < 0.55 or distance_to(scene, 0.0, 0.22) < 0.04
+
+
+def glimpse(rig, x, height):
+    """Mark a cell above the sensor with two returns, as the edge of a passing leg does."""
+    xyz, origin = rig.cloud([(0.0, 3.0, 0.25, 1.7)])
+    rig.feed(np.vstack([xyz, [(x, 0.02, height)] * 2]), origin)
+    assert distance_to(grid_of(rig), x, 0.02) < 0.03
+
+
+def test_the_last_cell_of_a_passer_by_goes_in_the_open_where_the_floor_is_densely_seen():
+    rig = Rig("dense", walls=[])
+    glimpse(rig, 0.62, 0.53)
+    assert distance_to(run(rig, 1, [(0.0, 3.0, 0.25, 1.7)]), 0.62, 0.02) > 0.5
+
+
+def test_such_a_cell_stays_while_it_is_above_the_sensors_view():
+    rig = Rig("dense", walls=[])
+    glimpse(rig, 0.47, 0.55)
+    assert distance_to(run(rig, 1, [(0.0, 3.0, 0.25, 1.7)]), 0.47, 0.02) < 0.03

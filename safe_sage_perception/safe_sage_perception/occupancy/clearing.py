@@ -13,6 +13,8 @@ from safe_sage_perception.occupancy.range_image import (
     UNKNOWN,
     in_view,
     probe,
+    steepest_tilt,
+    tilt,
 )
 
 _SETTLING = 0.25  # seconds of returns after which a cell is scenery, unless it came by moving
@@ -71,7 +73,7 @@ def clear(
     """
     s = scan[0]
     size = index.shape[0]
-    blind = min(s["nearest"] + 0.05, _LONGEST_BLIND)
+    blind, steepest = min(s["nearest"] + 0.05, _LONGEST_BLIND), steepest_tilt(image)
     for i in range(len(cells)):
         cell = cells[i]
         idle = s["t"] - cell["last"]
@@ -103,8 +105,13 @@ def clear(
         undecided = verdict == UNKNOWN or (verdict == SILENT and integration_time > 0)
         if undecided and passer_by and own and not planar:
             # Its few returns came from something that stood on the floor, so rays under them count.
-            # With few rays, it lasts until the robot is so near that floor returns seem to be it.
-            under = (2 * s["bottom"] if integration_time else 0.0) - s["height"]
+            # The lowest rays are left out, since they end on the floor there and seem to be it.
+            under, distance = 0.0, math.sqrt(dx * dx + dy * dy)
+            if integration_time:
+                under = 2 * s["bottom"]
+            elif tilt(high, distance) < steepest:  # so it would have given a return
+                under = s["height"] * 2 * s["noise"] / (distance + 2 * s["noise"])
+            under = min(under - s["height"], low)
             verdict, gap = probe(image, dx, dy, under, high, s["noise"], _THINNEST)
             verdict = FREE if verdict == FREE else UNKNOWN
         if verdict == THERE:

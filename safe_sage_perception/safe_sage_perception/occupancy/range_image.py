@@ -106,6 +106,17 @@ def probe(
     return verdict, gap * _BIN * distance
 
 
+@step
+def steepest_tilt(image: Array) -> int:
+    """The `tilt` of the highest ray in a scan, or −1 if it has none."""
+    steepest = np.int32(-1)
+    for column in range(BEARINGS):
+        for row in range(ELEVATIONS):
+            ray = image[column, row]
+            steepest = max(steepest, np.int32(-1 if ray == EMPTY else ray & 0xFFFF))
+    return int(steepest)
+
+
 def fill_gaps(image: Array) -> None:
     """Give each bin between two near rays the shorter one, so that a sparse scan can show motion.
 
