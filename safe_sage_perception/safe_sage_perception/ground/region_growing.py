@@ -89,7 +89,10 @@ def _continues(
     rise = levels[i] - levels[source]
     along, across = _minmod(levels, i, 1), _minmod(levels, i, width)
     if along * along + across * across > (limits.gradient * SIDE) ** 2:
-        return False
+        # A level depends on where in the cell its few returns fell. A wide plane is surer.
+        along, across, _ = _plane(levels, width, i)
+        if not math.hypot(along, across) <= limits.gradient * SIDE:
+            return False
     if abs(i - source) == 1 or abs(i - source) == width:
         return bool(-down <= rise <= up)
     rows, columns = i // width - source // width, i % width - source % width
