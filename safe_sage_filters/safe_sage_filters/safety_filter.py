@@ -150,19 +150,16 @@ class SafetyFilter:
         command, limit = self._guard.brake(t, sighted, state, local_map, scene, as_planned)
 
         halted = max(speed_of(command), speed_of(state.velocity)) < config.robot.creep_speed
-        if limit and cause and halted:
-            # Halted at a corner, which the plan's own sidestep would get round.
-            slide = here.slowed((0.0, sighted[1], 0.0))
-            slide = scaled(slide, in_sight(slide))
-            slide, _ = self._guard.brake(t, slide, state, local_map, scene, planned=False)
-            if speed_of(slide) > max(speed_of(command), config.robot.dead_band):
-                command = slide
-        if limit and cause and halted and here.slack(nominal) >= 0.0:
-            # Inside a margin the plan's least turn is refused, though the operator's way leads out.
-            own = keep_in_sight(config, nominal, nominal, here, in_sight)
-            own, _ = self._guard.brake(t, own, state, local_map, scene, planned=False)
-            if speed_of(own) > max(speed_of(command), config.robot.dead_band):
-                command = own
+        for other in _alternatives(nominal, sighted, here) if limit and halted else ():
+            other = keep_in_sight(config, other, nominal, here, in_sight)
+            other, _ = self._guard.brake(t, other, state, local_map, scene, planned=False)
+            if speed_of(other) > max(speed_of(command), config.robot.dead_band):
+                command = other
+        if limit and halted and config.robot.is_round:  # its turn brings it no nearer to anything
+            turning = within_lock(config.robot, (command[0], command[1], sighted[2]))
+            turning = scaled(turning, in_sight(turning))
+            turning, _ = self._guard.brake(t, turning, state, local_map, scene, planned=False)
+            command = turning if abs(turning[2]) > abs(command[2]) else command
         for creep in ways_out(config, nominal) if command != nominal else ():
             if (
                 abs(command[0]) < abs(creep[0])
@@ -237,3 +234,15 @@ class SafetyFilter:
             elif silent or source.problem:
                 lost.append(f"{source.name}: {source.problem or 'no recent data'}")
         return lost, absent
+
+
+def _alternatives(nominal: Command, refused: Command, here: barrier.Condition) -> list[Command]:
+    """What to try when the guard has halted a corrected command.
+
+    At a corner, its sidestep alone gets round. Inside a margin, its least turn is refused although
+    the operator's own way leads out.
+    """
+    if refused == nominal:
+        return []
+    sidestep = here.slowed((0.0, refused[1], 0.0))
+    return [sidestep, nominal] if here.slack(nominal) >= 0.0 else [sidestep]

@@ -88,3 +88,12 @@ def test_a_car_that_is_asked_for_too_tight_a_turn_keeps_its_speed_and_says_so():
     eased, spun = world.run(0.5, (0.4, 0, -1.2))[-1], world.run(0.5, (0, 0, math.pi / 4))[-1]
     assert (eased.command, spun.command) == ((0.4, 0, -0.4), (0, 0, 0))
     assert eased.reason == spun.reason == "command: past the robot's limits"
+
+
+@pytest.mark.parametrize("speed", [0.8, -0.3])
+def test_a_round_robot_turns_away_from_a_wall_that_it_all_but_touches(speed):
+    world = flatland({"robot.diameter": 0.5}, room(-8, 8, -4, 0.271))
+    world.yaw = math.copysign(0.1, speed)
+    world.run(9, (speed, 0, -math.copysign(0.15, speed)))
+    assert max(place.imag for place in world.trail) < 0.01
+    assert world.place.imag < -0.25
