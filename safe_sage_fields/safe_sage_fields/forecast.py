@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_sage_core.config import Config
-from safe_sage_core.discs import discs_of
+from safe_sage_core.discs import Discs, discs_of
 from safe_sage_core.footprint import inner_radius
 from safe_sage_core.types import Array, GridFrame, Pose, Scene
 from safe_sage_fields.domain.obstacles import Obstacles, gather
@@ -42,8 +42,13 @@ def predict(config: Config, scene: Scene, manners: Array, pose: Pose) -> Predict
     band = max(config.field.tangent_distance, _BAND_PER_REACH * mpc.side_reach)
 
     discs = discs_of(scene)
-    still = _thinned(scene.points[scene.owners < 0], settings.resolution / 2)
-    owners = np.concatenate([np.full(len(still), -1), discs.track])
+    # A still track with no passing side keeps its outline, since a disc would close gaps beside it.
+    plain = np.array([True, *(not any(each.velocity) for each in scene.tracks)])
+    plain[1:] &= manners[1:, 2] == 0
+    discs = Discs(*(column[~plain[discs.track + 1]] for column in discs))
+    still = np.flatnonzero(plain[scene.owners + 1])
+    still = still[_thinned(scene.points[still], settings.resolution / 2)]
+    owners, still = np.concatenate([scene.owners[still], discs.track]), scene.points[still]
     velocities = discs.velocity * mpc.predict_tracks
     table = manners.copy()
     table[discs.track + 1, 1] += discs.radius
@@ -60,6 +65,6 @@ def predict(config: Config, scene: Scene, manners: Array, pose: Pose) -> Predict
 
 
 def _thinned(points: Array, spacing: float) -> Array:
-    """One of the (N, 2) points in each square of side `spacing`."""
+    """The index of one of the (N, 2) points in each square of side `spacing`."""
     squares = np.floor(points / spacing)
-    return points[np.unique(squares[:, 0] * 2**20 + squares[:, 1], return_index=True)[1]]
+    return np.unique(squares[:, 0] * 2**20 + squares[:, 1], return_index=True)[1]

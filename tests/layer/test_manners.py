@@ -88,3 +88,20 @@ def test_it_crosses_to_its_side_of_an_oncoming_walker_without_brushing_the_wall(
     world = Flatland(room(-4, 16, -1.5, 1.5), [(10 + 1j * y, -1.2, 0.25, "person")])
     arrives(world)
     assert -1.5 + 0.155 + 0.12 < min(place.imag for place in world.trail) < y - 0.4
+
+
+@pytest.mark.parametrize("profile", ["go2", "g1"])
+def test_it_goes_round_a_wedge_whose_sides_both_lead_inward(profile):
+    wedge = [(3 + 0.9j, 4.2 + 0j), (3 - 0.9j, 4.2 + 0j)]
+    world = Flatland(room(-4, 12, -4, 4) + wedge, profile=profile)
+    arrives(world)
+    assert abs(abreast(world, 3)) > 0.9
+
+
+def test_it_keeps_room_to_stop_behind_a_walker_so_that_the_guard_need_not_brake():
+    walker = (1.4 + 0j, 0.5, 0.25, "person")
+    near = {"classes.person.flux": 0.1, "classes.person.margin": 0.0, "robot.swing": 0}
+    world = Flatland(room(-2, 14, -0.5, 0.5), [walker], overrides=near | {"mpc.uncertainty": 0})
+    decisions = world.run(8, (1.0, 0, 0))
+    assert world.place.real > 3.5
+    assert not any(decision.state == "braking" for decision in decisions[40:])

@@ -25,10 +25,10 @@ class MpcConfig(Section):
     model_lag: bool = setting(True, "Predict with the robot's delay and lag.")
     along_weight: float = setting(5.0, "Cost of changing the commanded speed.", "", 0.01, 100.0)
     across_weight: float = setting(
-        2.5, "Cost of moving sideways to the commanded direction.", "", 0.01, 100.0
+        3.0, "Cost of moving sideways to the commanded direction.", "", 0.01, 100.0
     )
     turn_weight: float = setting(0.5, "Cost of changing the turn rate.", "", 0.01, 100.0)
-    smoothing: float = setting(0.25, "Cost of changing a correction quickly.", "s²", 0.0, 10.0)
+    smoothing: float = setting(0.3, "Cost of changing a correction quickly.", "s²", 0.0, 10.0)
     discount: float = setting(0.6, "Rate at which later steps count for less.", "1/s", 0.0, 5.0)
     gamma: float = setting(3.0, "How fast the safety function may fall.", "1/s", 0.1, 20.0)
     barrier: Literal["continuous", "discrete"] = setting(
@@ -64,7 +64,7 @@ class MpcConfig(Section):
         1,
     )
     uncertainty: float = setting(
-        0.1,
+        0.15,
         "How much a moving track's margin grows for each second of prediction.",
         "m/s",
         0.0,

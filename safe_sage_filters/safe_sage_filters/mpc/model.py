@@ -72,6 +72,13 @@ def horizon_of(config: Config) -> Horizon:
     return Horizon(dt, ends, weight, settle, 1 - settle * lag / dt, mpc.model == "body")
 
 
+def stopping_time(config: Config) -> float:
+    """The guard's stopping distance at top speed, as seconds of travel."""
+    robot = config.robot
+    reaction = config.guard.latency_factor * (robot.delay + robot.lag)
+    return reaction + robot.top_speed / (2 * robot.braking)
+
+
 def start_of(state: RobotState, sent: Command, delay: float, lag: float) -> Start:
     """Where the commands already `sent` will have taken the robot after `delay`."""
     share = 1 - math.exp(-delay / lag)

@@ -32,9 +32,10 @@ from safe_sage_filters.envelope import (
     within_lock,
 )
 from safe_sage_filters.guard import age, stale
+from safe_sage_filters.mpc.constraints.dead_ends import find_detours
 from safe_sage_filters.mpc.constraints.field import Barrier
 from safe_sage_filters.mpc.constraints.forecast import future_of
-from safe_sage_filters.mpc.constraints.points import is_dead_end, points_of
+from safe_sage_filters.mpc.constraints.points import points_of
 from safe_sage_filters.mpc.constraints.tracks import tracks_of
 from safe_sage_filters.mpc.initial_guess import Manoeuvres, best_manoeuvre, shifted
 from safe_sage_filters.mpc.model import Reference, expected_controls, horizon_of, roll_out, start_of
@@ -45,7 +46,7 @@ from safe_sage_filters.visibility.blind_corners import round_corners
 _MEMORY = 0.3  # s; an older plan is no guide
 _CONVERGED = 0.98  # of the cost before an iteration
 _NEGLIGIBLE = 0.015  # m/s and rad/s
-_WORTH_A_CHANGE = 0.9  # of the last plan's cost, which a manoeuvre must beat
+_WORTH_A_CHANGE = 0.85  # of the last plan's cost, which a manoeuvre must beat
 _GAIT_NOISE = 0.07  # m/s and rad/s; the sway of a body that walks is no reason to start steering
 _WALKING_SPEED = 0.8  # m/s
 
@@ -160,16 +161,18 @@ class Mpc:
             standing_cost=mpc.along_weight * speed**2 * self._weight,
         )
         constraints = self._barrier, self._future, self._points, self._tracks
-        limits = *constraints, robot.min_turning_radius
+        way = (poses[-1, :2] - poses[0, :2]).tolist()
+        detours = find_detours(self._future.terms, *start.pose[:2], *way)
+        limits = *constraints, detours, robot.min_turning_radius
         return Problem(horizon, start, reference, age(t, field.scene) + delay, *limits)
 
     def _round_corners(self, command: Command, pose: Pose, local_map: LocalMap | None) -> Command:
         """The corners of something that bars the way do not count: they are not being passed."""
         if local_map is None or not len(local_map.corners):
             return command
-        horizon, here = self._config.mpc.horizon, np.array([(pose.x, pose.y, pose.yaw)], float)
-        dx, dy = rotate(horizon * command[0], horizon * command[1], pose.yaw)
-        barred = is_dead_end(self._points, here, float(pose.x + dx), float(pose.y + dy))
+        horizon = self._config.mpc.horizon
+        way = rotate(horizon * command[0], horizon * command[1], pose.yaw)
+        barred = find_detours(self._future.terms, *map(float, (pose.x, pose.y, *way))).needed
         return command if barred else round_corners(self._config, command, pose, local_map)
 
     def _blame(self, problem: Problem, cost: Cost, field: SafetyField) -> str:
@@ -183,16 +186,28 @@ class Mpc:
         )
 
     def _optimise(self, t: float, problem: Problem, bounds: Bounds) -> Array | None:
-        """Iterate from the last plan, or from a manoeuvre that is cheaper."""
+        """Iterate from the last plan, and from a manoeuvre if one is cheaper than that.
+
+        Both are improved before they are compared, or one noisy scan would change the side.
+        """
         controls = problem.reference.controls
         if not stale(t, self._time, _MEMORY):
             controls = shifted(self._horizon, self._controls, float(t - self._time), bounds)
-        cost = evaluate(problem, controls, self._trial, math.inf).total
-        if self._config.mpc.many_starts:
+        best = self._iterate(problem, controls, bounds)
+        if best and self._config.mpc.many_starts:
             moves = self._moves.due(t - self._time)
-            bound = _WORTH_A_CHANGE * cost
-            rival = best_manoeuvre(problem, moves, bounds, self._trial, bound)
-            cost, controls = rival if rival[0] < bound else (cost, controls)
+            bound = evaluate(problem, controls, self._trial, math.inf).total
+            cost, controls = best_manoeuvre(problem, moves, bounds, self._trial, bound)
+            rival = self._iterate(problem, controls, bounds) if cost < bound else None
+            if rival and rival[0] < _WORTH_A_CHANGE * best[0]:
+                best = rival
+        return best[1] if best else None
+
+    def _iterate(
+        self, problem: Problem, controls: Array, bounds: Bounds
+    ) -> tuple[float, Array] | None:
+        """The cost and the controls that the SQP comes to, or None if the solver fails."""
+        cost = math.inf
         for _ in range(self._config.mpc.iterations):
             improved = self._sqp.improve(problem, controls, bounds)
             if improved is None:
@@ -200,4 +215,4 @@ class Mpc:
             before, (cost, controls) = cost, improved
             if cost > _CONVERGED * before:
                 break
-        return controls
+        return cost, controls

@@ -12,15 +12,14 @@ import numpy as np
 
 from safe_sage_core.types import Array
 from safe_sage_filters.mpc.compiled import kernel, subroutine
+from safe_sage_filters.mpc.constraints.dead_ends import Detours, detour_cost
 from safe_sage_filters.mpc.constraints.field import Barrier, field_cost
 from safe_sage_filters.mpc.constraints.forecast import Future, barrier_cost, berth_cost
-from safe_sage_filters.mpc.constraints.points import Points, is_dead_end, point_cost
+from safe_sage_filters.mpc.constraints.points import Points, point_cost
 from safe_sage_filters.mpc.constraints.soft import CONSTRAINT, Constraints
 from safe_sage_filters.mpc.constraints.tracks import Tracks, track_cost
 from safe_sage_filters.mpc.constraints.turning import turning_cost
 from safe_sage_filters.mpc.model import Horizon, Reference, Start, roll_out
-
-_DEAD_END = 0.7  # of the cost of standing still
 
 
 class Problem(NamedTuple):
@@ -34,6 +33,7 @@ class Problem(NamedTuple):
     future: Future
     points: Points
     tracks: Tracks
+    detours: Detours
     turning_radius: float
 
 
@@ -114,8 +114,7 @@ def evaluate(problem: Problem, controls: Array, out: Trajectory, bound: float) -
     if tracking > bound:
         return Cost(tracking, 0.0, -1, -1, -1)
     points, blocked = point_cost(problem.points, horizon, poses, rows)
-    if is_dead_end(problem.points, poses, reference.poses[-1, 0], reference.poses[-1, 1]):
-        points += _DEAD_END * reference.standing_cost
+    points += detour_cost(problem.detours, reference.standing_cost, poses, rows)
     if tracking + points > bound:
         return Cost(tracking + points, points, blocked, -1, -1)
     tracks, track = track_cost(problem.tracks, horizon, age, poses, rows)

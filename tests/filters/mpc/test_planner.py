@@ -8,6 +8,7 @@ import pytest
 from safe_sage_bringup.profiles import load_profile
 from safe_sage_core.footprint import clearance
 from safe_sage_core.types import Manners, Pose
+from safe_sage_fields.builder import FieldBuilder
 from safe_sage_filters.mpc import Mpc
 from tests.filters import made
 
@@ -91,8 +92,12 @@ def test_a_robot_that_walks_does_not_begin_a_correction_that_its_sway_could_expl
 def test_the_plan_leaves_a_pocket_for_the_way_round_it():
     sides = [np.linspace((2.0, y), (2.4, y), 9) for y in (-0.7, 0.7)]
     pocket = np.vstack([*sides, np.linspace((2.4, -0.7), (2.4, 0.7), 29)])
-    assert abs(settled(made.field(made.scene(pocket))).path[-1, 1]) > 0.8
-    assert abs(settled(made.field(made.scene(made.wall(2.4)))).path[-1, 1]) < 0.1
+
+    def field_of(points):
+        return FieldBuilder(load_profile("go2")).build(0.0, made.scene(points), made.state())
+
+    assert abs(settled(field_of(pocket)).path[-1, 1]) > 0.8
+    assert abs(settled(field_of(made.wall(2.4))).path[-1, 1]) < 0.1
 
 
 def test_the_continuous_barrier_is_met_along_v():

@@ -38,9 +38,9 @@ from safe_sage_filters.mpc.forecast_terms import (
 )
 from safe_sage_filters.mpc.model import Horizon, Reference
 
-_SAFE_WEIGHT, _BARRIER_WEIGHT = 40.0, 5.0
+_SAFE_WEIGHT, _BARRIER_WEIGHT = 40.0, 7.0
 _STILL_WEIGHT, _MOVING_WEIGHT = 14.0, 9.0  # of the berth
-_MOST_BERTH, _MOST_BARRIER = 1.3, 0.6  # of the cost of standing still
+_MOST_BERTH, _MOST_BARRIER = 1.3, 1.1  # of the cost of standing still
 _BERTH_ROWS, _BARRIER_ROWS = np.array([1, 2])
 
 

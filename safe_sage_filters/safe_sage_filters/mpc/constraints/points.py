@@ -12,17 +12,23 @@ import numpy as np
 
 from safe_sage_core.commands import scaled
 from safe_sage_core.config import Config
-from safe_sage_core.footprint import Body, body_of, gap_to, gaps_at, inner_radius
+from safe_sage_core.footprint import Body, body_of, gap_to, gaps_at
 from safe_sage_core.types import Array, SafetyField
-from safe_sage_filters.mpc.compiled import allocating_kernel, kernel, subroutine
-from safe_sage_filters.mpc.constraints.soft import FIRM, NEAR, RECOVERY, ZERO, Constraints, impose
-from safe_sage_filters.mpc.model import Horizon
+from safe_sage_filters.mpc.compiled import allocating_kernel, subroutine
+from safe_sage_filters.mpc.constraints.soft import (
+    FIRM,
+    NEAR,
+    RECOVERY,
+    STOPPING_HORIZON,
+    STOPPING_WEIGHT,
+    ZERO,
+    Constraints,
+    impose,
+)
+from safe_sage_filters.mpc.model import Horizon, stopping_time
 
 _CELL = 0.05  # m
 _PROBE_SPACING = 0.18  # m
-_STRIDE, _BEYOND = 0.1, 0.3  # m between the probes for a dead end, and past the horizon
-_HEAD_ON = math.cos(math.radians(35))
-_STOPPING_HORIZON, _STOPPING_WEIGHT = 1.8, 20.0  # s for which stopping is planned, and how firmly
 _BLOCKED = 0.03  # m past the least gap
 
 _Gap = tuple[float, float, float, float]
@@ -32,9 +38,8 @@ _Gap = tuple[float, float, float, float]
 class Points(NamedTuple):
     """Still `points` (N, 2), and for each cell from (x, y) on the index of the `nearest`, or −1.
 
-    The `body`, which holds a disc of the radius `inner`, looks that table up at its `probes`
-    (K, 2). It keeps `least` metres from the points it finds. It stops within the way that it covers
-    in `stopping` seconds.
+    The `body` looks that table up at its `probes` (K, 2). It keeps `least` metres from the points
+    it finds. It stops within the way that it covers in `stopping` seconds.
     """
 
     points: Array
@@ -42,7 +47,6 @@ class Points(NamedTuple):
     x: float
     y: float
     body: Body
-    inner: float
     probes: Array
     least: float
     stopping: float
@@ -57,16 +61,14 @@ def points_of(config: Config, field: SafetyField) -> Points:
     half = robot.top_speed * (mpc.horizon + 0.5) + robot.bounds.length
     x, y = field.frame.centre
     x, y, size = float(x - half), float(y - half), int(2 * half / _CELL) if len(points) else 0
-    body, inner = body_of(robot), inner_radius(robot)
+    body = body_of(robot)
     box = body.box
-    reach = max(mpc.clearance + NEAR / 2 + _PROBE_SPACING, inner + _STRIDE)
+    reach = mpc.clearance + NEAR / 2 + _PROBE_SPACING
     nearest = _nearest(points, x, y, size, reach)
     along, across = (np.linspace(-n, n, math.ceil(2 * n / _PROBE_SPACING) + 1) for n in box[:2])
     probes = np.array([(a + box[2], b) for a in along for b in across])
     probes = probes[gaps_at(probes, body, ZERO) < _PROBE_SPACING / math.sqrt(2)]
-    stopping = config.guard.latency_factor * (robot.delay + robot.lag)
-    stopping += robot.top_speed / (3 * robot.braking)
-    return Points(points, nearest, x, y, body, inner, probes, mpc.clearance, stopping)
+    return Points(points, nearest, x, y, body, probes, mpc.clearance, stopping_time(config))
 
 
 @subroutine
@@ -85,7 +87,7 @@ def point_cost(
             cost += impose(out, k, gap - least, FIRM * math.sqrt(dt), gradient)
             if blocked < 0 and gap < least - _BLOCKED:
                 blocked = k
-        if horizon.ends[k] > _STOPPING_HORIZON:
+        if horizon.ends[k] > STOPPING_HORIZON:
             continue
         on = world.stopping / dt
         x, y = x + on * (x - poses[k, 0]), y + on * (y - poses[k, 1])
@@ -93,37 +95,9 @@ def point_cost(
             by_pose = by_x, by_y, by_yaw
             gradient = scaled(by_pose, -on), scaled(by_pose, 1 + on), ZERO
             cost += impose(
-                out, k, gap - least, _STOPPING_WEIGHT * math.sqrt(horizon.weight[k]), gradient
+                out, k, gap - least, STOPPING_WEIGHT * math.sqrt(horizon.weight[k]), gradient
             )
     return cost, blocked
-
-
-@kernel
-def is_dead_end(world: Points, poses: Array, end_x: float, end_y: float) -> bool:
-    """Whether going straight on from the last pose meets something head-on.
-
-    The way leads as far as the operator's own last pose, and a little further. Slowing down
-    therefore never avoids a dead end; only going round it does.
-    """
-    ux, uy = end_x - poses[0, 0], end_y - poses[0, 1]
-    length, size, radius = math.sqrt(ux * ux + uy * uy), len(world.nearest), world.inner
-    if length < _STRIDE:
-        return False
-    ux, uy, x, y = ux / length, uy / length, poses[-1, 0], poses[-1, 1]
-    way = (end_x - x) * ux + (end_y - y) * uy + world.body.box[0] + _BEYOND
-    for _ in range(int(way / _STRIDE)):
-        x, y = x + _STRIDE * ux, y + _STRIDE * uy
-        column, row = (x - world.x) * (1 / _CELL), (y - world.y) * (1 / _CELL)
-        inside = 0.0 <= column < size and 0.0 <= row < size
-        index = world.nearest[int(row), int(column)] if inside else -1
-        if index >= 0:
-            dx, dy = world.points[index, 0] - x, world.points[index, 1] - y
-            distance = math.sqrt(dx * dx + dy * dy)
-            if distance < radius + _STRIDE and dx * ux + dy * uy > _HEAD_ON * distance:
-                return True
-            if distance < _STRIDE:
-                return False
-    return False
 
 
 @subroutine

@@ -13,6 +13,9 @@ FIRM = 50.0
 RECOVERY = 0.2
 """How fast a robot that is already too near to a still thing is asked to get clear (m/s)."""
 
+STOPPING_HORIZON, STOPPING_WEIGHT = 1.8, 20.0
+"""For how long (s), and how firmly, a plan keeps the room that the guard needs to stop."""
+
 NEAR = 0.2
 """A constraint with more to spare than this is left out of the QP."""
 
