@@ -64,7 +64,7 @@ class MpcConfig(Section):
         1,
     )
     uncertainty: float = setting(
-        0.15,
+        0.12,
         "How much a moving track's margin grows for each second of prediction.",
         "m/s",
         0.0,

@@ -105,6 +105,9 @@ def _perform(problem: Problem, move: Any, bounds: Bounds, controls: Array) -> No
         dy += share * (min(max(sin * vx + cos * vy, low[1]), high[1]) - vy - dy)
         controls[k, 0] = min(max(vx + dx, low[0]), high[0])
         controls[k, 1] = min(max(vy + dy, low[1]), high[1])
+        if k == 0:  # this one is sent; the later ones must steer without lag
+            sent = min(max(wanted[0, 2] + reference.correction[2], low[2]), high[2])
+            wz = sent + share * (wz - sent)
         if abs(wz) * radius > abs(controls[k, 0]):
             wz = math.copysign(controls[k, 0] / radius, wz)
         controls[k, 2] = wz

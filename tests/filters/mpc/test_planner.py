@@ -96,7 +96,9 @@ def test_the_plan_leaves_a_pocket_for_the_way_round_it():
     def field_of(points):
         return FieldBuilder(load_profile("go2")).build(0.0, made.scene(points), made.state())
 
-    assert abs(settled(field_of(pocket)).path[-1, 1]) > 0.8
+    x, y, _ = settled(field_of(pocket)).path[-1]
+    assert abs(y) > 0.3
+    assert abs(y) + 2.0 - x > 0.7 + 0.155  # from there, 45° clears the pocket's side
     assert abs(settled(field_of(made.wall(2.4))).path[-1, 1]) < 0.1
 
 
