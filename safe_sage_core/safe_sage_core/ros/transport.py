@@ -2,8 +2,10 @@
 
 Fast DDS is told to use sockets, because its shared memory does not survive the loss of a process.
 While a reader is frozen or dead, its writers keep deleting and remaking its queue, and a reader
-that comes back can be left listening to a deleted one, deaf for good. Its writers also send
-heartbeats more often than every 3 s, since a new reader may deliver nothing until it hears one.
+that comes back can be left listening to a deleted one, deaf for good.
+
+It also announces itself, and sends heartbeats, more often than its usual 3 s. A node that has just
+started may hear nothing until the next of each.
 """
 
 import os
@@ -28,7 +30,12 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
     </transport_descriptor>
   </transport_descriptors>
   <participant profile_name="safe_sage" is_default_profile="true">
-    <rtps>{}</rtps>
+    <rtps>
+      <builtin><discovery_config>
+        <leaseAnnouncement><sec>0</sec><nanosec>500000000</nanosec></leaseAnnouncement>
+      </discovery_config></builtin>
+      {}
+    </rtps>
   </participant>
   <publisher profile_name="safe_sage_writer" is_default_profile="true">
     <times><heartbeatPeriod><sec>0</sec><nanosec>200000000</nanosec></heartbeatPeriod></times>
