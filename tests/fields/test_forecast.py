@@ -12,7 +12,7 @@ WALKER = scene(people=[((2.5, 0.5), (-1.0, 0.0))])
 def test_a_slice_is_unsafe_where_the_walker_will_be_and_the_margin_has_grown(index):
     forecast = build(WALKER).forecast
     (x, y), t = centres(forecast.frame), index * forecast.period
-    gap = np.hypot(x - (2.5 - t), y - 0.5) - (0.2 + 0.155 + 0.15 + 0.1 * t)
+    gap = np.hypot(x - (2.5 - t), y - 0.5) - (0.2 + 0.155 + 0.15 + 0.12 * t)
     clear = np.abs(gap) > 1e-3
     assert np.array_equal((forecast.h[index] > 0)[clear], (gap > 0)[clear])
 

@@ -16,6 +16,9 @@ EVIDENCE_LASTS = 0.7
 
 _INITIAL_SPEED = 1.5  # m/s: the standard deviation of a new track's velocity
 _TOP_SPEED = 4.0  # m/s
+_STRIDE_TIME = 0.5  # s over which the swing of a walker's legs averages out
+_FAR = 4.0  # m; nearer, the prediction is shorter and a late one costs more
+_MANOEUVRE = 0.7  # m/s; legs do not change the velocity by this much
 _SAME_SCAN = 0.04  # s: of measurements this close together, the history keeps one
 _SAME_MOMENT = 0.15  # s: outlines from several sensors this close together are all current
 
@@ -39,6 +42,8 @@ class KalmanTrack:
         self.id, self._agility = number, config.agility
         self.t = self.born = first.t
         self.position, self.velocity = first.centre, 0j
+        self.mean_velocity = 0j
+        """Without the swing of each step, which would grow to a wide error over a plan."""
         self._covariance = config.position_noise**2, 0.0, _INITIAL_SPEED**2
         self.history = deque([first])
         self.start = first.centre
@@ -102,6 +107,7 @@ class KalmanTrack:
         self.position = predicted + position_gain * (centre - predicted)
         self.velocity += velocity_gain * (centre - predicted)
         self.velocity /= max(abs(self.velocity) / _TOP_SPEED, 1.0)
+        self._average_velocity(t - self.t)
         self._covariance = pp - position_gain * pp, pv - position_gain * pv, vv - velocity_gain * pv
         self.t, self.seen_through = t, False
         if evidence:
@@ -129,6 +135,14 @@ class KalmanTrack:
         """Its latest (N,) points from each sensor that still sees it, relative to its centre."""
         newest = max((t for t, _ in self._outlines.values()), default=0.0)
         return [points for t, points in self._outlines.values() if newest - t < _SAME_MOMENT]
+
+    def _average_velocity(self, dt: float) -> None:
+        """A low-pass filter, which a large change passes at once. It starts once it moves."""
+        change = self.velocity - self.mean_velocity
+        settled = self.moving and self.t - self.born > _STRIDE_TIME
+        memory = _STRIDE_TIME * min(self.sensor_range / _FAR, 1.0) ** 2 * settled
+        share = dt / (dt + memory) + abs(change / _MANOEUVRE) ** 2 if memory else 1.0
+        self.mean_velocity += min(share, 1.0) * change
 
     def _predicted_covariance(self, dt: float) -> tuple[float, float, float]:
         """P ← F P Fᵀ + agility² [[Δt³/3, Δt²/2], [Δt²/2, Δt]]. Both axes share this one P."""

@@ -130,7 +130,10 @@ class Tracker:
             if not (track.moving or track.labelled) or is_lost(table, track, grid.t):
                 continue
             cells, unseen = table.cells_of(track), max(grid.t - track.t, 0.0)
-            centre, velocity = track.position_at(grid.t), track.velocity if track.moving else 0j
+            centre, velocity = (
+                track.position_at(grid.t),
+                track.mean_velocity if track.moving else 0j,
+            )
             if len(cells) and not track.moving:
                 owners[cells] = len(tracks)
             elif track.moving or unseen <= MISSED:
