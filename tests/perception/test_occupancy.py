@@ -250,3 +250,22 @@ def test_such_a_cell_stays_while_it_is_above_the_sensors_view():
     rig = Rig("dense", walls=[])
     glimpse(rig, 0.47, 0.55)
     assert distance_to(run(rig, 1, [(0.0, 3.0, 0.25, 1.7)]), 0.47, 0.02) < 0.03
+
+
+def test_a_laser_in_the_open_clears_the_trail_of_the_nearest_walker_it_has_seen():
+    rig = Rig(walls=[(-6, -8, -6, 8), (6, -9, 9, -3), (6, 9, 9, 3)])
+    run(rig, 1, [(3 * math.cos(a), 3 * math.sin(a), 0.3, 1.0) for a in np.arange(0, 6.3, 0.15)])
+    for t in rig.times(5):
+        rig.pose = (min(0.3 * t, 0.9), 0.0, 0.0)
+        rig.feed(*rig.cloud(body(1.7, 3.0 - 1.2 * t)))
+    assert distance_to(grid_of(rig), 1.5, 0.0) > 0.8
+
+
+def test_a_pole_that_is_put_down_and_comes_under_the_least_range_at_once_is_kept():
+    rig = Rig(walls=ROOM[:3])
+    rig.least_range = 0.5
+    run(rig, 1)
+    for t in rig.times(3):
+        rig.pose = (max(-0.5 * t, -0.4), 0.0, 0.0)
+        rig.feed(*rig.cloud([(-0.8, 0.0, 0.05, 1.0)]))
+    assert distance_to(grid_of(rig), -0.77, 0.0) < 0.06

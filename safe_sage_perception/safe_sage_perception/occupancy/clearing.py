@@ -24,6 +24,8 @@ _LEAKS, _LEAK_LASTS = 8, 0.25  # the returns, and seconds without one, of the ro
 _THINNEST = 0.03  # the thinnest pole
 _LEAST_DOUBT = 0.25  # so four scans clear a cell however coarse their rays are
 _LONGEST_BLIND = 1.0  # no sensor's least range is longer
+_LASER_BLIND = 0.3  # nor is that of a usual planar laser
+_NEXT_STEP = 4  # cells within which a walker is seen again in the next scan
 _STRIDE = 0.35  # the furthest a walker goes between scans
 _PLANE = 0.2  # a scan whose returns span less height than this is a noisy planar laser's
 _NOISE_SHARE = 0.012  # of the range, which two scans of one wall may differ by besides
@@ -52,6 +54,17 @@ def _has_neighbour(cells: Array, index: Array, row: int, column: int, settled: b
             other = cells[index[r, c]]
             old = other["last"] - other["first"] >= (LASTING if other["moved"] else _SETTLING)
             if not settled or (old and other["doubt"] == 0):
+                return True
+    return False
+
+
+@step
+def _hit_nearby(cells: Array, index: Array, row: int, column: int) -> bool:
+    """Whether the latest scan has hit something within a step of this cell."""
+    size = index.shape[0]
+    for r in range(max(row - _NEXT_STEP, 0), min(row + _NEXT_STEP + 1, size)):
+        for c in range(max(column - _NEXT_STEP, 0), min(column + _NEXT_STEP + 1, size)):
+            if index[r, c] >= 0 and cells[index[r, c]]["hits"]:
                 return True
     return False
 
@@ -114,12 +127,17 @@ def clear(
             under = min(under - s["height"], low)
             verdict, gap = probe(image, dx, dy, under, high, s["noise"], _THINNEST)
             verdict = FREE if verdict == FREE else UNKNOWN
+        # In the open, the nearest return ever may be a walker's, and then is no least range.
+        least = blind
+        if verdict == SILENT and planar and seen_for < REVISIT:
+            went_on = cell["doubt"] > 0 or _hit_nearby(cells, index, row, column)
+            least = min(blind, _LASER_BLIND) if went_on else blind
         if verdict == THERE:
             cell["unseen"] = 0
         elif verdict == FREE or (
             verdict == SILENT
             and own
-            and dx * dx + dy * dy > blind * blind
+            and dx * dx + dy * dy > least * least
             and in_view(view, dx, dy, s["yaw"]) == 2
         ):
             cell["doubt"] += max(2 * _THINNEST / gap if verdict == FREE else 0.0, _LEAST_DOUBT)
