@@ -107,16 +107,17 @@ class SafetyLayer:
         source: str | None = None,
         open_beams: ArrayLike | None = None,
         times: ArrayLike | None = None,
+        least_range: float = 0.0,
     ) -> None:
         """(N, 3) returns measured at `t` by a sensor at `origin`. Keep the floor's: they clear.
 
         `open_beams` are the far ends of a laser's beams that hit nothing. With `times`, the (N,)
         seconds after `t` at which each point was measured, the sweep is de-skewed: place all of
-        `xyz` by the one pose at `t`.
+        `xyz` by the one pose at `t`. `least_range` is a laser's `range_min`, or 0 if unknown.
         """
         name = self.config.first_source if source is None else source
         self._occupancy.add(
-            name, t, xyz, origin, self.odometry, self._arrival(t), open_beams, times
+            name, t, xyz, origin, self.odometry, self._arrival(t), open_beams, times, least_range
         )
 
     def add_range(

@@ -77,8 +77,10 @@ class LayerController:
             located = simulator.map_transform
             layer.add_map_transform(t, located[0, 3], located[1, 3], heading(located))
         for cloud in readings.clouds:
-            beams = _open_beams(cloud, simulator.sensors[cloud.source])
-            layer.add_points(cloud.t, cloud.points, cloud.origin, cloud.source, beams, cloud.times)
+            sensor = simulator.sensors[cloud.source]
+            least_range = sensor.model.nearest if sensor.kind == "laser" else 0.0
+            extras = _open_beams(cloud, sensor), cloud.times, least_range
+            layer.add_points(cloud.t, cloud.points, cloud.origin, cloud.source, *extras)
         for frame in readings.frames:
             layer.add_detections(frame.t, frame.detections, frame.view)
         if any(cloud.source == self._first_source for cloud in readings.clouds):

@@ -252,20 +252,36 @@ def test_such_a_cell_stays_while_it_is_above_the_sensors_view():
     assert distance_to(run(rig, 1, [(0.0, 3.0, 0.25, 1.7)]), 0.47, 0.02) < 0.03
 
 
-def test_a_laser_in_the_open_clears_the_trail_of_the_nearest_walker_it_has_seen():
+@pytest.mark.parametrize("stated", [0.0, 0.12])
+def test_a_laser_in_the_open_clears_the_trail_of_the_nearest_walker_it_has_seen(stated):
     rig = Rig(walls=[(-6, -8, -6, 8), (6, -9, 9, -3), (6, 9, 9, 3)])
     run(rig, 1, [(3 * math.cos(a), 3 * math.sin(a), 0.3, 1.0) for a in np.arange(0, 6.3, 0.15)])
     for t in rig.times(5):
         rig.pose = (min(0.3 * t, 0.9), 0.0, 0.0)
-        rig.feed(*rig.cloud(body(1.7, 3.0 - 1.2 * t)))
+        rig.feed(*rig.cloud(body(1.7, 3.0 - 1.2 * t)), least_range=stated)
     assert distance_to(grid_of(rig), 1.5, 0.0) > 0.8
 
 
-def test_a_pole_that_is_put_down_and_comes_under_the_least_range_at_once_is_kept():
+@pytest.mark.parametrize("stated", [False, True])
+@pytest.mark.parametrize("least_range", [0.45, 0.6, 0.7])
+@pytest.mark.parametrize("half_width", [0.0, 0.2, 1.0])
+def test_what_is_put_down_and_comes_under_the_least_range_at_once_is_kept(
+    half_width, least_range, stated
+):
     rig = Rig(walls=ROOM[:3])
-    rig.least_range = 0.5
+    rig.least_range = least_range
     run(rig, 1)
+    x, across = -least_range - 0.15, np.arange(-half_width, half_width + 0.01, 0.05)
     for t in rig.times(3):
-        rig.pose = (max(-0.5 * t, -0.4), 0.0, 0.0)
-        rig.feed(*rig.cloud([(-0.8, 0.0, 0.05, 1.0)]))
-    assert distance_to(grid_of(rig), -0.77, 0.0) < 0.06
+        rig.pose = (max(-0.5 * t, -0.25), 0.0, 0.0)
+        cloud = rig.cloud([(x - 0.05, y, 0.05, 1.0) for y in across])
+        rig.feed(*cloud, least_range=least_range * stated)
+    assert max(distance_to(grid_of(rig), x, y) for y in across) < 0.08
+
+
+def test_a_person_who_stood_before_a_laser_in_the_open_leaves_no_cells():
+    rig = Rig(walls=[(-6, -8, -6, 8), (6, -9, 9, -3), (6, 9, 9, 3)])
+    run(rig, 1, [(3 * math.cos(a), 3 * math.sin(a), 0.3, 1.0) for a in np.arange(0, 6.3, 0.15)])
+    for t in rig.times(6):
+        rig.feed(*rig.cloud(body(0.8, 1.2 * max(t - 3, 0.0))), least_range=0.12)
+    assert distance_to(grid_of(rig), 0.7, 0.0) > 0.8

@@ -142,9 +142,8 @@ class Player:
         sweep = self._frames.place(name, decode_sweep(source.type, message), now)
         if sweep is None:
             return
-        self._layer.add_points(
-            sweep.t, sweep.points, sweep.origin, name, sweep.open_beams, sweep.times
-        )
+        extras = sweep.open_beams, sweep.times, sweep.least_range
+        self._layer.add_points(sweep.t, sweep.points, sweep.origin, name, *extras)
         self.used[name] += 1
         self._fresh |= source.required
         if name == self._config.first_source and not self._config.camera.depth_topic:

@@ -40,7 +40,7 @@ class Sweep:
     `points` (N, 3) are the valid returns. `open_beams` (M, 3) are the far ends of laser beams
     that met nothing. `times` (N,) are the seconds after the stamp at which the points were
     measured, as the message gives them: see `time_span`. `duration` is the time from a laser's
-    first beam to its last, where that is known.
+    first beam to its last, and `least_range` its `range_min`, where those are known.
     """
 
     stamp: float
@@ -49,6 +49,7 @@ class Sweep:
     open_beams: Array = field(default_factory=lambda: np.empty((0, 3)))
     duration: float = 0.0
     times: Array | None = None
+    least_range: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,7 @@ class PlacedSweep:
     origin: tuple[float, float, float]
     open_beams: Array
     times: Array | None = None
+    least_range: float = 0.0
 
 
 def time_span(times: Array | None) -> tuple[float, float] | None:
@@ -215,6 +217,7 @@ class Frames:
             (x, y, z),
             apply(transform, sweep.open_beams),
             times,
+            sweep.least_range,
         )
 
     def camera(self, frame: str, stamp: float, arrival: float) -> Array | None:

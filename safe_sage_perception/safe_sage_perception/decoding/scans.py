@@ -51,6 +51,7 @@ def decode_scan(message: Any) -> Sweep:
         open_ends(angles, ranges, farthest),
         duration if duration <= MAX_POINT_TIME else 0.0,
         times,
+        nearest,
     )
 
 

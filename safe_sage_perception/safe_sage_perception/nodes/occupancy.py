@@ -71,7 +71,8 @@ class OccupancyNode(LayerNode):
         if sweep is None:
             return
         cloud = sweep.t, sweep.points, sweep.origin
-        self._occupancy.add(name, *cloud, frames.odometry, now, sweep.open_beams, sweep.times)
+        extras = sweep.open_beams, sweep.times, sweep.least_range
+        self._occupancy.add(name, *cloud, frames.odometry, now, *extras)
         if source.required and abs(now - self._sent) >= _SHORTEST_GAP:
             self._publish()
             self._timer.reset()

@@ -24,8 +24,9 @@ _LEAKS, _LEAK_LASTS = 8, 0.25  # the returns, and seconds without one, of the ro
 _THINNEST = 0.03  # the thinnest pole
 _LEAST_DOUBT = 0.25  # so four scans clear a cell however coarse their rays are
 _LONGEST_BLIND = 1.0  # no sensor's least range is longer
-_LASER_BLIND = 0.3  # nor is that of a usual planar laser
-_NEXT_STEP = 4  # cells within which a walker is seen again in the next scan
+_LASER_BLIND = 0.3  # within this, a laser's silence proves nothing, whatever range it states
+_RANGE_SLACK = 0.05  # beyond a least range, where returns come and go with the noise
+_NEXT_STEP = 8  # cells within which a walker is still seen once they have left a place
 _STRIDE = 0.35  # the furthest a walker goes between scans
 _PLANE = 0.2  # a scan whose returns span less height than this is a noisy planar laser's
 _NOISE_SHARE = 0.012  # of the range, which two scans of one wall may differ by besides
@@ -59,14 +60,16 @@ def _has_neighbour(cells: Array, index: Array, row: int, column: int, settled: b
 
 
 @step
-def _hit_nearby(cells: Array, index: Array, row: int, column: int) -> bool:
-    """Whether the latest scan has hit something within a step of this cell."""
-    size = index.shape[0]
+def _has_gone_on(cells: Array, index: Array, row: int, column: int, first: float) -> bool:
+    """Whether the latest scan has hits within a step of a cell, all on cells newer than `first`."""
+    size, found = index.shape[0], False
     for r in range(max(row - _NEXT_STEP, 0), min(row + _NEXT_STEP + 1, size)):
         for c in range(max(column - _NEXT_STEP, 0), min(column + _NEXT_STEP + 1, size)):
             if index[r, c] >= 0 and cells[index[r, c]]["hits"]:
-                return True
-    return False
+                if cells[index[r, c]]["first"] <= first:
+                    return False
+                found = True
+    return found
 
 
 @kernel
@@ -78,15 +81,16 @@ def clear(
     view: Array,
     vacated: Array,
     integration_time: float,
+    least_range: float,
 ) -> None:
     """Add evidence that the cells which this scan saw through are free; `cells.sweep` removes them.
 
     `vacated` is stamped where something has just left. `cells.CELL` explains a cell's flags, and
-    `range_image.probe` the verdicts. `integration_time` is the source's.
+    `range_image.probe` the verdicts. `integration_time` and `least_range` are the source's.
     """
     s = scan[0]
     size = index.shape[0]
-    blind, steepest = min(s["nearest"] + 0.05, _LONGEST_BLIND), steepest_tilt(image)
+    blind, steepest = min(s["nearest"] + _RANGE_SLACK, _LONGEST_BLIND), steepest_tilt(image)
     for i in range(len(cells)):
         cell = cells[i]
         idle = s["t"] - cell["last"]
@@ -129,9 +133,12 @@ def clear(
             verdict = FREE if verdict == FREE else UNKNOWN
         # In the open, the nearest return ever may be a walker's, and then is no least range.
         least = blind
-        if verdict == SILENT and planar and seen_for < REVISIT:
-            went_on = cell["doubt"] > 0 or _hit_nearby(cells, index, row, column)
-            least = min(blind, _LASER_BLIND) if went_on else blind
+        if verdict == SILENT and planar:
+            trail = not least_range and seen_for < REVISIT
+            if trail and cell["doubt"] == 0:
+                trail = _has_gone_on(cells, index, row, column, cell["first"])
+            if least_range or trail:
+                least = min(blind, max(least_range + _RANGE_SLACK, _LASER_BLIND))
         if verdict == THERE:
             cell["unseen"] = 0
         elif verdict == FREE or (

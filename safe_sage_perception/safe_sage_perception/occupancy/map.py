@@ -103,12 +103,14 @@ class Occupancy:
         arrival: float | None = None,
         open_beams: ArrayLike | None = None,
         times: ArrayLike | None = None,
+        least_range: float = 0.0,
     ) -> None:
         """Fuse (N, 3) returns, in the odometry frame, measured at `t` by a sensor at `origin`.
 
         `open_beams` (M, 3) are the far ends of beams that met nothing: they only clear. `times`
-        (N,) are seconds after `t`, by which the points are de-skewed. Bad data is dropped, and
-        named in the source's health. A Range sensor's returns are the arc of its echo.
+        (N,) are seconds after `t`, by which the points are de-skewed. `least_range` is a laser's
+        `range_min`, or 0. Bad data is dropped, and named in the source's health. A Range sensor's
+        returns are the arc of its echo.
         """
         self.follow(odometry)
         if not self._sources.is_on(name):
@@ -122,6 +124,7 @@ class Occupancy:
         except DataError as error:
             source.life.drop(str(error))
             return
+        source.least_range = float(least_range) if least_range > 0 else 0.0
         pose = odometry.at(source.life.time)
         if pose is None:
             points = points.copy()
@@ -323,7 +326,7 @@ class Occupancy:
         self._next_id += self._count - start
         cells = cells[: self._count]
         if new and not seen.fault and source.may_clear():
-            clear(cells, index, scan, image, source.view, self._vacated, window)
+            clear(cells, index, scan, image, source.view, self._vacated, window, source.least_range)
         if window:
             fill_gaps(image)
         past = source.scans, source.images, np.array(source.order), source.view

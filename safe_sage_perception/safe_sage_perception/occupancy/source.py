@@ -66,6 +66,8 @@ class Source:
         """The slots of `scans` and `images` in use, oldest first."""
         self.view = np.zeros(BEARINGS, np.uint8)
         self.nearest, self.farthest = math.inf, 0.0
+        self.least_range = 0.0
+        """As a laser states it, or 0."""
         self.floors, self.floor_density = np.zeros(RINGS), np.zeros(DENSITY_SHAPE)
         self.sway, self.sees_body = 0.0, False
         self.stamp, self.origin = -math.inf, (0.0, 0.0)
