@@ -9,7 +9,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -37,6 +37,7 @@ from safe_sage_core.ros.parameters import (
     tuned,
 )
 from safe_sage_core.ros.parts import Assembler, PartsWriter, SplittingPublisher
+from safe_sage_core.ros.silence import Watchdog
 from safe_sage_core.ros.transport import buffer_in_use, transport
 from safe_sage_core.ros.tuning import KEEPERS, Tuning
 from safe_sage_core.topics import Qos, Topic
@@ -47,7 +48,6 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 _REWIND = 0.2  # a clock that steps back further than this has been restarted
-_DISCOVERY = 3  # s after start-up in which silence is no news
 _RESENT_PARTS = 16  # a reader that was frozen must first be sent all that its writer has kept
 
 
@@ -67,14 +67,6 @@ def qos_profile(qos: Qos) -> QoSProfile:
         reliability=ReliabilityPolicy.RELIABLE if qos.reliable else ReliabilityPolicy.BEST_EFFORT,
         durability=DurabilityPolicy.TRANSIENT_LOCAL if qos.latched else DurabilityPolicy.VOLATILE,
     )
-
-
-@dataclass
-class _Watched:
-    source: str
-    topic: Topic
-    timeout: float
-    arrival: float = -math.inf
 
 
 class LayerNode(Node):
@@ -107,8 +99,7 @@ class LayerNode(Node):
 
         self._latest_time = -math.inf
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._watched: list[_Watched] = []
-        self._check_ups = 0
+        self._watchdog = Watchdog(self)
         self.health = Health(
             self, self.advertise(topics.DIAGNOSTICS), self.advertise(topics.PROBLEMS)
         )
@@ -209,7 +200,7 @@ class LayerNode(Node):
 
     def unsubscribe(self, topic: Topic) -> None:
         """Stop reading and watching `topic`."""
-        self._watched = [each for each in self._watched if each.topic != topic]
+        self._watchdog.forget(topic)
         for each in list(self.subscriptions):
             if (each.topic, each.msg_type) == (topic.name, message_type(topic.type)):
                 self.destroy_subscription(each)
@@ -265,8 +256,7 @@ class LayerNode(Node):
         self, topic: Topic, callback: Callable[[Any], None], source: str, timeout: float
     ) -> Callable[[Any], None]:
         """`callback`, with its errors and its silences reported."""
-        watched = _Watched(source or topic.name, topic, timeout)
-        self._watched.append(watched)
+        watched = self._watchdog.watch(source or topic.name, topic, timeout)
 
         def receive(message: Any) -> None:
             watched.arrival = self.now()
@@ -311,34 +301,9 @@ class LayerNode(Node):
             self._declare(
                 self.config, {k: v for k, v in self.config.flat().items() if k not in known}
             )
-        now = self.now()
-        self._check_ups += 1
-        for watched in self._watched if self._check_ups > _DISCOVERY else ():
-            if abs(now - watched.arrival) > min(watched.timeout, 1.0):
-                problem = self._why_silent(
-                    watched.topic, abs(now - watched.arrival) > watched.timeout
-                )
-                if problem:
-                    self.health.report(watched.source, problem)
+        for source, problem in self._watchdog.check(self.now()):
+            self.health.report(source, problem)
         self.health.publish()
-
-    def _why_silent(self, topic: Topic, overdue: bool) -> str:
-        name = self.resolve_topic_name(topic.name)
-        publishers = self.get_publishers_info_by_topic(name)
-        matching = [info for info in publishers if info.topic_type == topic.type]
-        if not publishers:
-            return f"nothing publishes {name}" if overdue else ""
-        if not matching:
-            return f"{name} carries {publishers[0].topic_type}, but {topic.type} is expected"
-        if (
-            overdue
-            and topic.qos.reliable
-            and all(
-                info.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for info in matching
-            )
-        ):
-            return f"QoS mismatch: {name} is best effort, but is read as reliable"
-        return f"{name} is silent" if overdue else ""
 
 
 def run(make_node: Callable[[Mapping[str, Any]], LayerNode]) -> None:
