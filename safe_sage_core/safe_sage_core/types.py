@@ -35,13 +35,15 @@ class Pose:
 class RobotState:
     """The pose predicted for now, the measured body velocity, and when odometry last arrived.
 
-    `age` is how long ago the pose that it is predicted from was measured.
+    `age` is how long ago the pose that it is predicted from was measured. `mean_turn` is the turn
+    rate over the last stride, where that is known.
     """
 
     pose: Pose
     velocity: Command
     arrival: float
     age: float = 0.0
+    mean_turn: float | None = None
 
 
 @dataclass(frozen=True)

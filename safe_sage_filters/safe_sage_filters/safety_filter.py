@@ -115,6 +115,7 @@ class SafetyFilter:
                     lost.append("mpc: no recent plan, so the robot brakes more and steers less")
             elif not math.dist(plan.nominal, asked) <= SAME_COMMAND:
                 plan = None
+            state = self._guard.without_rocking(state)
             limits = body_limits(config, asked, state.pose, local_map)
             local_map = self._fixed.with_keep_outs(local_map, state.pose)
             decision = Decision(*self._filter(t, asked, state, local_map, field, plan))

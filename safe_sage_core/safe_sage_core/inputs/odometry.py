@@ -31,6 +31,7 @@ ODOMETRY_JUMPED = "odometry: it jumped or restarted"
 
 _JUMP_METRES, _JUMP_RADIANS = 0.12, 0.15  # off the prediction, on top of the next two
 _SPEED_CHANGE, _TURN_CHANGE = 1.5, 3.0  # m/s and rad/s; twice these if the velocity is unknown
+_STRIDE = 0.65  # s, or two of a trot
 _JUMPS_APART = 0.5  # s
 _FASTEST = 100.0  # m/s and rad/s that a velocity is reported as, at most
 
@@ -49,6 +50,7 @@ class Odometry:
         self._poses: list[Pose] = []
         self._tilts: list[tuple[float, float]] = []  # roll and pitch, one pair for each pose
         self._velocity = STILL
+        self._mean_turn: float | None = None
         self._runaway: Command | None = None
         self._arrival = -math.inf
 
@@ -97,6 +99,9 @@ class Odometry:
         del self._tilts[: -len(self._poses)]
         first = self._poses[max(self._index(pose.t - VELOCITY_WINDOW) - 1, 0)]
         self._velocity = _velocity_between(first, pose) if pose.t - first.t >= 1e-3 else STILL
+        first = self._poses[max(self._index(pose.t - _STRIDE) - 1, 0)]
+        known = _STRIDE <= pose.t - first.t < 2 * _STRIDE
+        self._mean_turn = wrap(pose.yaw - first.yaw) / (pose.t - first.t) if known else None
         self._arrival = pose.t if arrival is None else arrival
         return self.epoch != epoch
 
@@ -141,8 +146,8 @@ class Odometry:
         """The robot at `t`, or None before the first pose."""
         if not self._poses:
             return None
-        velocity = self._runaway or self._velocity
-        return RobotState(self._predict(t), velocity, self._arrival, t - self._poses[-1].t)
+        velocity, age = self._runaway or self._velocity, t - self._poses[-1].t
+        return RobotState(self._predict(t), velocity, self._arrival, age, self._mean_turn)
 
     def _index(self, t: float) -> int:
         return bisect_right(self._poses, t, key=lambda pose: pose.t)

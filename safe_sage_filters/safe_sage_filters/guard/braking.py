@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,6 +55,17 @@ class Guard:
         """Take note of the command that went to the base, whoever chose it."""
         self._last = t
         remember(self._sent, self._base[0] + _OLDEST_VELOCITY, float(t), scaled(command, 1.0))
+
+    def without_rocking(self, state: RobotState) -> RobotState:
+        """A gait rocks the body to and fro, and a turn rate from that does not last.
+
+        So it counts only between the mean over a stride and the turn rate that was last sent.
+        """
+        if not self._config.robot.swing or state.mean_turn is None or math.isinf(self._last):
+            return state
+        low, high = sorted((state.mean_turn, float(self._sent[-1, 3])))
+        vx, vy, wz = state.velocity
+        return replace(state, velocity=(vx, vy, min(max(wz, low), high)))
 
     def brake(
         self,

@@ -98,3 +98,12 @@ def test_a_bad_pose_is_refused_and_not_remembered(bad):
     with pytest.raises(DataError, match="odometry"):
         odometry.add(Pose(2.1, bad, 0.0, 0.0))
     assert odometry.state(2.1) == before
+
+
+def test_the_mean_turn_rate_is_known_after_a_stride_and_leaves_rocking_out():
+    odometry = Odometry()
+    for step in range(100):
+        t = step / 50
+        odometry.add(Pose(t, 0.0, 0.0, wrap(3 + 0.3 * t + 0.1 * math.sin(math.tau * t / 0.66))))
+        mean = odometry.state(t).mean_turn
+        assert mean is None if t < 0.65 else mean == pytest.approx(0.3, abs=0.02)

@@ -276,3 +276,22 @@ def test_the_limbs_reach_by_the_measured_gait_too():
     assert gate.brake(0.0, (0.2, 0.0, 0.0), made.state(), *post)[1] == ""
     assert gate.brake(0.0, (0.2, 0.0, 0.0), made.state((0.0, 0.0, 2.0)), *post)[1] == "default"
     assert gate.brake(0.0, AHEAD, made.state(), *made.seen()) == (AHEAD, "")
+
+
+@pytest.mark.parametrize(
+    ("swing", "sent", "mean", "counted"),
+    [
+        (0.1, 0.0, 0.1, 0.1),  # rocking
+        (0.1, 1.0, 0.1, 0.9),  # a turn that has just been commanded
+        (0.1, 0.0, 0.8, 0.8),  # one that lasts without a command
+        (0.1, None, 0.1, 0.9),
+        (0.1, 0.0, None, 0.9),
+        (0.0, 0.0, 0.1, 0.9),  # a rigid base does not rock
+    ],
+)
+def test_only_the_rocking_of_a_gait_is_taken_out_of_the_turn_rate(swing, sent, mean, counted):
+    gate = guard(**{"robot.swing": swing})
+    if sent is not None:
+        gate.sent(0.0, (0.5, 0.0, sent))
+    state = replace(made.state((0.5, 0.2, 0.9)), mean_turn=mean)
+    assert gate.without_rocking(state).velocity == (0.5, 0.2, counted)
