@@ -82,7 +82,7 @@ class FieldBuilder:
 
         batch, future = [self._pose_present(scene, table, frame, history)], None
         if config.forecast.enabled and config.mpc.enabled:
-            future = predict(config, scene, table, pose)
+            future = predict(config, scene, table, pose, self._sides.direction)
             batch.append(self._pose_future(future, history.of_forecast(future.frame)))
         self._backend.problem = ""
         now, *later = solve(self._backend, batch, settings.sharpness, default.flux)

@@ -2,6 +2,10 @@
 
 Each track moves on at its velocity, and its margin grows, since a longer prediction is less sure.
 The robot is a disc, because its future headings are not known yet.
+
+In the last slices, a track that crosses the robot's course also covers the way that it goes next.
+That is the MPC's terminal cost: without it, running on ahead of a walker would always seem cheaper
+than letting them by.
 """
 
 import math
@@ -17,7 +21,11 @@ from safe_sage_fields.domain.obstacles import Obstacles, gather
 from safe_sage_fields.domain.window import OPEN
 
 _BAND_PER_REACH = 1.5  # a band turns the robot from about two thirds of its own width
-_FIELD_AGE = 0.25  # s by which the plan's end lies beyond mpc.horizon, counted from the scan
+_FIELD_AGE = 0.2  # s by which the plan's end lies beyond mpc.horizon, counted from the scan
+_CROSSING = math.sin(math.radians(35))  # of the angle from the course, past which a track crosses
+_SWEEP = 1.5  # s of its way that a track covers in the last slice
+_SWEEP_FROM = 0.6  # of the last slice's time; the sweep grows evenly from there
+_SWEEP_STEP = 0.25  # s between the discs that make up a sweep
 
 
 class Prediction(NamedTuple):
@@ -31,11 +39,16 @@ class Prediction(NamedTuple):
 
 def slice_count(config: Config) -> int:
     """How many slices cover the MPC's horizon."""
-    return 1 + math.ceil((config.mpc.horizon + _FIELD_AGE) / config.forecast.period)
+    return 1 + math.ceil((config.mpc.horizon + _FIELD_AGE) / config.forecast.period - 1e-9)
 
 
-def predict(config: Config, scene: Scene, manners: Array, pose: Pose) -> Prediction:
-    """`manners` is as `gather` takes it. One slice serves all times if nothing is to move."""
+def predict(
+    config: Config, scene: Scene, manners: Array, pose: Pose, course: complex
+) -> Prediction:
+    """`manners` is as `gather` takes it, and `course` is the robot's direction, as a unit x + iy.
+
+    One slice serves all times if nothing is to move.
+    """
     settings, mpc = config.forecast, config.mpc
     frame = GridFrame.around(pose.x, pose.y, settings.resolution, settings.size)
     radius = inner_radius(config.robot)
@@ -48,8 +61,10 @@ def predict(config: Config, scene: Scene, manners: Array, pose: Pose) -> Predict
     discs = Discs(*(column[~plain[discs.track + 1]] for column in discs))
     still = np.flatnonzero(plain[scene.owners + 1])
     still = still[_thinned(scene.points[still], settings.resolution / 2)]
-    owners, still = np.concatenate([scene.owners[still], discs.track]), scene.points[still]
+    owners, still = scene.owners[still], scene.points[still]
     velocities = discs.velocity * mpc.predict_tracks
+    across = np.abs(velocities @ np.array([-course.imag, course.real]))
+    onward = velocities * (across > _CROSSING * np.hypot(*velocities.T))[:, None]
     table = manners.copy()
     table[discs.track + 1, 1] += discs.radius
     growth = np.zeros_like(table)
@@ -58,9 +73,13 @@ def predict(config: Config, scene: Scene, manners: Array, pose: Pose) -> Predict
     times = np.arange(slice_count(config) if velocities.any() else 1) * settings.period
     beyond = radius + max(OPEN, table[:, 1].max() + mpc.uncertainty * times[-1] + band)
     slices = []
-    for t in times:
-        points = np.concatenate([still, discs.position + t * velocities])
-        slices.append(gather(points, owners, frame, table + t * growth, beyond))
+    for t in times.tolist():
+        sweep = _SWEEP * max(t / times[-1] - _SWEEP_FROM, 0.0) / (1 - _SWEEP_FROM) if t else 0.0
+        count = 1 + math.ceil(sweep / _SWEEP_STEP)
+        centres, step = discs.position + t * velocities, onward * sweep / max(count - 1, 1)
+        points = np.concatenate([still, *(centres + index * step for index in range(count))])
+        whose = np.concatenate([owners, *[discs.track] * count])
+        slices.append(gather(points, whose, frame, table + t * growth, beyond))
     return Prediction(frame, radius, band, slices)
 
 

@@ -72,7 +72,8 @@ class PassingSides:
         return tuple(manners)
 
     @property
-    def _direction(self) -> complex:
+    def direction(self) -> complex:
+        """The robot's recent direction of travel, as a unit x + iy."""
         return self._course / (abs(self._course) or 1.0)
 
     def _label(self, track: Track) -> str:
@@ -93,7 +94,7 @@ class PassingSides:
             self._course = 0.2 * heading
 
     def _decide(self, track: Track, polite: int, last: _Choice | None) -> _Choice:
-        velocity, ours = complex(*track.velocity), self._direction
+        velocity, ours = complex(*track.velocity), self.direction
         least = _WALKING / 2 if last and last.theirs else _WALKING
         theirs = velocity / abs(velocity) if abs(velocity) > least else 0j
         if last and not theirs and track.id in self._walked:
@@ -111,7 +112,7 @@ class PassingSides:
     def _with_room(self, turn: int, track: Track, margin: float, fixed: Array) -> int:
         """`turn` if the robot fits between the track and the `fixed` points (x + iy) on that
         side, else the other side if it fits there, else 0."""
-        velocity, ours = complex(*track.velocity), self._direction
+        velocity, ours = complex(*track.velocity), self.direction
         if abs((velocity * ours.conjugate()).imag) > max(_WALKING, 0.6 * abs(velocity)):
             return turn  # someone crossing makes their own room
         local = (fixed - complex(*track.position)) * ours.conjugate()

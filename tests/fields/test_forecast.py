@@ -8,21 +8,30 @@ from tests.fields.scenes import HALLWAY, at, build, builder, centres, error, sce
 WALKER = scene(people=[((2.5, 0.5), (-1.0, 0.0))])
 
 
-@pytest.mark.parametrize("index", [0, 4, 11])
+@pytest.mark.parametrize("index", [0, 4, 8])
 def test_a_slice_is_unsafe_where_the_walker_will_be_and_the_margin_has_grown(index):
     forecast = build(WALKER).forecast
     (x, y), t = centres(forecast.frame), index * forecast.period
-    gap = np.hypot(x - (2.5 - t), y - 0.5) - (0.2 + 0.155 + 0.15 + 0.12 * t)
+    gap = np.hypot(x - (2.5 - t), y - 0.5) - (0.2 + 0.155 + 0.15 + 0.09 * t)
     clear = np.abs(gap) > 1e-3
     assert np.array_equal((forecast.h[index] > 0)[clear], (gap > 0)[clear])
+
+
+def test_the_last_slice_also_covers_the_way_that_a_crossing_walker_goes_next():
+    forecast = build(scene(people=[((1.5, 2.5), (0.0, -1.0))])).forecast
+    (x, y), t = centres(forecast.frame), (len(forecast.h) - 1) * forecast.period
+    nearest = np.clip(y, 2.5 - t - 1.5, 2.5 - t)
+    gap = np.hypot(x - 1.5, y - nearest) - (0.2 + 0.155 + 0.15 + 0.09 * t)
+    clear = np.abs(gap) > 0.02
+    assert np.array_equal((forecast.h[-1] > 0)[clear], (gap > 0)[clear])
 
 
 def test_a_slice_is_the_field_of_the_scene_at_its_time():
     settings = {"mpc__uncertainty": 0.0}
     future = build(scene(*HALLWAY, people=[((2.5, 0.5), (-1.0, 0.0))]), **settings).forecast
-    moved = build(scene(*HALLWAY, people=[((1.0, 0.5), (0.0, 0.0))]), **settings).forecast
+    moved = build(scene(*HALLWAY, people=[((0.9, 0.5), (0.0, 0.0))]), **settings).forecast
     for name in ("h", "vx", "vy"):
-        assert error(getattr(future, name)[5], getattr(moved, name)[0]) < 0.02
+        assert error(getattr(future, name)[4], getattr(moved, name)[0]) < 0.02
 
 
 def test_it_covers_the_horizon_and_has_one_slice_when_nothing_is_predicted():

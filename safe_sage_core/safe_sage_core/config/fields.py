@@ -63,7 +63,7 @@ class ForecastConfig(Section):
     size: int = setting(64, "Cells along a side of the forecast's window.", "", 16, 256)
     resolution: float = setting(0.125, "Side of a cell.", "m", 0.02, 0.5)
     period: float = setting(
-        0.3, "Time between two fields of the forecast. They cover mpc.horizon.", "s", 0.1, 2.0
+        0.4, "Time between two fields of the forecast. They cover mpc.horizon.", "s", 0.1, 2.0
     )
 
 

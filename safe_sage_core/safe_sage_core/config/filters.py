@@ -29,7 +29,7 @@ class MpcConfig(Section):
     )
     turn_weight: float = setting(0.5, "Cost of changing the turn rate.", "", 0.01, 100.0)
     smoothing: float = setting(0.3, "Cost of changing a correction quickly.", "s²", 0.0, 10.0)
-    discount: float = setting(0.6, "Rate at which later steps count for less.", "1/s", 0.0, 5.0)
+    discount: float = setting(0.4, "Rate at which later steps count for less.", "1/s", 0.0, 5.0)
     gamma: float = setting(3.0, "How fast the safety function may fall.", "1/s", 0.1, 20.0)
     barrier: Literal["continuous", "discrete"] = setting(
         "continuous",
@@ -47,7 +47,7 @@ class MpcConfig(Section):
         True, "Keep the footprint clear of the mapped points, which are finer than the field."
     )
     avoid_tracks: bool = setting(
-        True, "Keep the footprint clear of each track, more exactly than the field can."
+        True, "Keep the footprint clear of moving tracks, more exactly than the field can."
     )
     predict_tracks: bool = setting(
         True, "Predict that each track keeps its velocity, in the forecast and for avoid_tracks."
@@ -64,7 +64,7 @@ class MpcConfig(Section):
         1,
     )
     uncertainty: float = setting(
-        0.12,
+        0.09,
         "How much a moving track's margin grows for each second of prediction.",
         "m/s",
         0.0,
