@@ -61,6 +61,24 @@ def test_a_walker_who_never_gives_way_is_avoided(velocity, camera):
     assert np.mean([decision.state == "braking" for decision in decisions]) < 0.05
 
 
+@pytest.mark.parametrize("profile", ["go2", "generic"])
+def test_it_goes_straight_up_to_a_wall_and_stops_there(profile):
+    world = Flatland(room(-2, 3, -9, 9), profile=profile)
+    world.run(2)
+    assert world.velocity[0] > 0.72
+    world.run(5)
+    assert 0 < world.least_gap < 0.35
+    assert abs(world.yaw) < 0.15
+    assert abs(world.place.imag) < 0.3
+
+
+def test_a_differential_drive_passes_a_post_that_has_a_wall_behind_it():
+    world = Flatland(room(-2, 4, -9, 9), [(2.2, 0, 0.2, None)], profile="generic")
+    world.run(6)
+    assert world.place.real > 2.8
+    assert world.least_gap > 0
+
+
 def test_a_differential_drive_steers_round_a_person():
     world = Flatland(discs=[(3, 0, 0.25, "person")], profile="generic")
     assert all(decision.command[1] == 0 for decision in world.run(7))

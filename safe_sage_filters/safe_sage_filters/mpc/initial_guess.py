@@ -20,7 +20,7 @@ _SPEEDS = (1.0, 0.5, 1.4)
 _DURATIONS = (0.7, 1.8, 10.0)
 _STEERING = 3.0  # 1/s
 _PERIOD = 0.15  # s in which all are tried
-_LEAST_SHARE = 0.2
+_LEAST_SHARE = 0.05
 
 # Leave the command by `angle` (rad) at a share of its `speed` for `duration` (s), then follow it
 # again. If `facing` is 1, the body turns to face that way.

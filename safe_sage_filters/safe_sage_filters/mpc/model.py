@@ -46,7 +46,8 @@ class Reference(NamedTuple):
     """The operator's `controls` (N, 3), their `velocities` (N, 2) and `poses`, and the costs.
 
     `correction` is the last command less the operator's, and `weights` is W: along, across and
-    turning. `speed_scale` scales the soft terms, so that a slow robot takes a quick one's path.
+    turning. At each step, an error along the way is first multiplied by its `progress` (N,).
+    `speed_scale` scales the soft terms, so that a slow robot takes a quick one's path.
     """
 
     controls: Array
@@ -54,6 +55,7 @@ class Reference(NamedTuple):
     poses: Array
     correction: Command
     weights: Command
+    progress: Array
     smoothing: float
     speed_scale: float
     standing_cost: float

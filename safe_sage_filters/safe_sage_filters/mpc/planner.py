@@ -49,6 +49,8 @@ _NEGLIGIBLE = 0.015  # m/s and rad/s
 _WORTH_A_CHANGE = 0.85  # of the last plan's cost, which a manoeuvre must beat
 _GAIT_NOISE = 0.07  # m/s and rad/s; the sway of a body that walks is no reason to start steering
 _WALKING_SPEED = 0.8  # m/s
+_BARRED_DISCOUNT = 1.8  # 1/s, on top of mpc.discount
+_BARRED_TURN = 20.0  # times mpc.turn_weight
 
 
 class Mpc:
@@ -149,20 +151,23 @@ class Mpc:
         wanted, velocities = expected_controls(horizon, nominal, bounds), np.empty((mpc.steps, 2))
         poses = np.empty_like(self._trial.poses)
         roll_out(horizon, start, wanted, poses, velocities)
-        speed = math.hypot(nominal[0], nominal[1])
+        speed, way = math.hypot(nominal[0], nominal[1]), (poses[-1, :2] - poses[0, :2]).tolist()
+        detours = find_detours(self._future.terms, *start.pose[:2], *way)
+        # Before a wall the robot must stop anyway, and gains nothing by slowing early or turning.
+        discount, stiffness = (_BARRED_DISCOUNT, _BARRED_TURN) if detours.barred else (0.0, 1.0)
+        progress = np.exp(-discount / 2 * (horizon.ends - horizon.dt))
         reference = Reference(
             controls=wanted,
             velocities=velocities,
             poses=poses,
             correction=self._correction if fresh else STILL,
-            weights=(mpc.along_weight, mpc.across_weight, mpc.turn_weight),
+            weights=(mpc.along_weight, mpc.across_weight, stiffness * mpc.turn_weight),
+            progress=progress,
             smoothing=mpc.smoothing,
             speed_scale=max(speed / _WALKING_SPEED, 0.1),
             standing_cost=mpc.along_weight * speed**2 * self._weight,
         )
         constraints = self._barrier, self._future, self._points, self._tracks
-        way = (poses[-1, :2] - poses[0, :2]).tolist()
-        detours = find_detours(self._future.terms, *start.pose[:2], *way)
         limits = *constraints, detours, robot.min_turning_radius
         return Problem(horizon, start, reference, age(t, field.scene) + delay, *limits)
 

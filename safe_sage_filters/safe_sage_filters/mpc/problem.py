@@ -85,7 +85,7 @@ def tracking_cost(
             controls[k, 2] - reference.controls[k, 2],
         )
         root = math.sqrt(horizon.weight[k])
-        residuals[6 * k] = root * along * (cos * ex + sin * ey)
+        residuals[6 * k] = root * along * reference.progress[k] * (cos * ex + sin * ey)
         residuals[6 * k + 1] = root * across * (cos * ey - sin * ex)
         residuals[6 * k + 2] = root * turn * correction[2]
         rate = root * math.sqrt(reference.smoothing) / horizon.dt[k]

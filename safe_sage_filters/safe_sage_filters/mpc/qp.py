@@ -15,7 +15,7 @@ from scipy import sparse
 from safe_sage_core.compiling.decorators import kernel
 from safe_sage_core.types import Array
 
-ROWS = 48
+ROWS = 32
 """Constraints in one QP. The line search still sees all the others."""
 
 _USABLE = ("solved", "solved inaccurate", "maximum iterations reached")

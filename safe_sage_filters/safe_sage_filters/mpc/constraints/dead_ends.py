@@ -17,6 +17,7 @@ from safe_sage_filters.mpc.forecast_terms import GAP, Terms, locate, read
 
 _CELL = 0.1  # m
 _ASIDE, _BEHIND, _BEYOND = 22, 6, 8  # cells beside the way, behind its start and past its end
+_WALL = 7  # cells to each side; something narrower may be worth passing, even with a wall behind it
 _INSIDE = -0.02  # m; a tight gap may lie between two cells
 _LONGEST = 3.0  # m; no longer detour is taken
 _BLOCKED = 2 * _LONGEST
@@ -40,6 +41,15 @@ class Detours(NamedTuple):
         """Whether the operator's own way leads into a dead end."""
         way = self.lengths[_BEHIND:, _ASIDE]
         return bool(np.any((way > 0.0) & (way < _BLOCKED)))
+
+    @property
+    def barred(self) -> bool:
+        """Whether the way leads straight to a wall, with no way round."""
+        if self.lengths[_BEHIND, _ASIDE] != _LONGEST:
+            return False
+        blocked = self.lengths[:, _ASIDE - _WALL : _ASIDE + _WALL + 1] == _BLOCKED
+        first = _BEHIND + int(blocked[_BEHIND:, _WALL].argmax())
+        return bool(blocked[first - _BEHIND : first + _BEHIND].any(axis=0).all())
 
 
 @allocating_kernel
