@@ -285,3 +285,15 @@ def test_a_person_who_stood_before_a_laser_in_the_open_leaves_no_cells():
     for t in rig.times(6):
         rig.feed(*rig.cloud(body(0.8, 1.2 * max(t - 3, 0.0))), least_range=0.12)
     assert distance_to(grid_of(rig), 0.7, 0.0) > 0.8
+
+
+@pytest.mark.parametrize("speed", [0.1, 0.5])
+@pytest.mark.parametrize("half_width", [0.0, 1.0])
+def test_what_has_stood_there_is_kept_if_the_laser_understates_its_least_range(half_width, speed):
+    rig = Rig(walls=ROOM[:3])
+    rig.least_range = 0.45
+    across = np.arange(-half_width, half_width + 0.01, 0.05)
+    for t in rig.times(1 + 0.7 / speed):
+        rig.pose = (max(-speed * t, -0.65), 0.0, 0.0)
+        rig.feed(*rig.cloud([(-1.05, y, 0.05, 1.0) for y in across]), least_range=0.12)
+    assert max(distance_to(grid_of(rig), -1.0, y) for y in across) < 0.08

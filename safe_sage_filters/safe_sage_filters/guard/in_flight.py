@@ -26,7 +26,7 @@ Base = tuple[float, float, float, float, float, float]
 """Delay and lag (s), accelerations (m/s², rad/s²), dead band (m/s) and least turning radius (m)."""
 
 Motion = tuple[float, Command, Command, float]
-"""The time, the pose then, the velocity that it was predicted with, and that velocity's age (s)."""
+"""The time, the pose predicted for then, the measured velocity, and that velocity's age (s)."""
 
 
 def no_commands() -> Array:

@@ -24,7 +24,7 @@ _LEAKS, _LEAK_LASTS = 8, 0.25  # the returns, and seconds without one, of the ro
 _THINNEST = 0.03  # the thinnest pole
 _LEAST_DOUBT = 0.25  # so four scans clear a cell however coarse their rays are
 _LONGEST_BLIND = 1.0  # no sensor's least range is longer
-_LASER_BLIND = 0.3  # within this, a laser's silence proves nothing, whatever range it states
+_LASER_BLIND = 0.3  # nor is a laser's taken to be shorter than this, until it returns from nearer
 _RANGE_SLACK = 0.05  # beyond a least range, where returns come and go with the noise
 _NEXT_STEP = 8  # cells within which a walker is still seen once they have left a place
 _STRIDE = 0.35  # the furthest a walker goes between scans
@@ -60,13 +60,13 @@ def _has_neighbour(cells: Array, index: Array, row: int, column: int, settled: b
 
 
 @step
-def _has_gone_on(cells: Array, index: Array, row: int, column: int, first: float) -> bool:
-    """Whether the latest scan has hits within a step of a cell, all on cells newer than `first`."""
+def _has_gone_on(cells: Array, index: Array, row: int, column: int, since: float) -> bool:
+    """Whether the latest scan has hits within a step of a cell, all on cells newer than `since`."""
     size, found = index.shape[0], False
     for r in range(max(row - _NEXT_STEP, 0), min(row + _NEXT_STEP + 1, size)):
         for c in range(max(column - _NEXT_STEP, 0), min(column + _NEXT_STEP + 1, size)):
             if index[r, c] >= 0 and cells[index[r, c]]["hits"]:
-                if cells[index[r, c]]["first"] <= first:
+                if cells[index[r, c]]["first"] <= since:
                     return False
                 found = True
     return found
@@ -131,13 +131,13 @@ def clear(
             under = min(under - s["height"], low)
             verdict, gap = probe(image, dx, dy, under, high, s["noise"], _THINNEST)
             verdict = FREE if verdict == FREE else UNKNOWN
-        # In the open, the nearest return ever may be a walker's, and then is no least range.
+        # In the open, the nearest return ever may be a walker's, and then is no least range. But a
+        # stated one may be too short, so only what has been seen to come or go is cleared there.
         least = blind
-        if verdict == SILENT and planar:
-            trail = not least_range and seen_for < REVISIT
-            if trail and cell["doubt"] == 0:
-                trail = _has_gone_on(cells, index, row, column, cell["first"])
-            if least_range or trail:
+        if verdict == SILENT and planar and (least_range or seen_for < REVISIT):
+            came = least_range > 0 and cell["moved"] and seen_for < LASTING
+            since = max(cell["first"], cell["last"] - REVISIT)
+            if came or cell["doubt"] > 0 or _has_gone_on(cells, index, row, column, since):
                 least = min(blind, max(least_range + _RANGE_SLACK, _LASER_BLIND))
         if verdict == THERE:
             cell["unseen"] = 0

@@ -124,7 +124,7 @@ class Occupancy:
         except DataError as error:
             source.life.drop(str(error))
             return
-        source.least_range = float(least_range) if least_range > 0 else 0.0
+        source.least_range = max(0.0, float(least_range or 0.0))
         pose = odometry.at(source.life.time)
         if pose is None:
             points = points.copy()

@@ -52,7 +52,7 @@ class Sweep(NamedTuple):
 class Source:
     """Its health, its last few scans, and where it has been seen to look.
 
-    No datasheet is needed: the field of view and the least and greatest range come from the data.
+    No datasheet is needed: the field of view and the range come from the data.
     """
 
     def __init__(self, name: str, config: SourceConfig, number: int, repeats: RepeatCheck) -> None:
