@@ -12,7 +12,7 @@ from safe_sage_perception.compiled import kernel
 from safe_sage_perception.consistency.commands import CommandLog
 from safe_sage_perception.consistency.scan_matching import TOLERANCE, range_bounds, residuals
 
-_SAMPLE, _FEWEST = 256, 8  # points that identify a cloud, and valid ones needed among them
+_SAMPLE, _FEWEST = 256, 8  # points that identify a cloud, and valid ones that show its noise
 _REMEMBERED = 8  # clouds, since a driver may cycle through its buffers
 _SAME = 1e-4  # m
 _ROUGH = 0.002  # m; no real sensor is more exact
@@ -42,10 +42,11 @@ class RepeatCheck:
         A cloud with noise in it is frozen if two of three things hold: odometry has moved since
         it first came, the robot was told to move, and the sensor used to send fresh noise. One
         without is frozen if the robot was told to move, and by odometry things should have come
-        nearer. So a featureless corridor is no fault, and nor is a robot that stands.
+        nearer. So a featureless corridor is no fault, and nor is a robot that stands. A few returns,
+        as from a lone pole, can be the same by chance, so they need all three.
         """
         ranges, xs = _sample(points, sensor)
-        for first in self._clouds if np.count_nonzero(ranges) >= _FEWEST else ():
+        for first in self._clouds if ranges.any() else ():
             follows_robot = _same(ranges, first.ranges)
             if follows_robot or _same(xs, first.xs):
                 break
@@ -60,8 +61,10 @@ class RepeatCheck:
         asked = abs(shift) + abs(turn) * self._radius > _ASKED
         if not (asked or moved > _MOVED):
             return self.frozen
-        if max(_roughness(virtual), floor_noise) > _ROUGH:
-            was_live = len(self._clouds) > 2
+        was_live = len(self._clouds) > 2
+        if np.count_nonzero(ranges) < _FEWEST:
+            self.frozen |= moved > _MOVED and asked and was_live and follows_robot
+        elif max(_roughness(virtual), floor_noise) > _ROUGH:
             self.frozen |= (moved > _MOVED) + asked + was_live >= 2 and (follows_robot or was_live)
         elif follows_robot and moved > _MOVED and asked:
             hit = first.virtual[np.isfinite(first.virtual["range"])]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from safe_sage.simulation import drive
+from safe_sage.simulation import LayerController, drive
 from safe_sage_bench.behaviour.benchmark import unfiltered
 from safe_sage_bench.reckless import injection
 from safe_sage_bench.reckless.benchmark import Job, score
@@ -97,3 +97,14 @@ def test_odometry_that_runs_backward_while_the_guard_brakes_ends_in_no_contact()
     result = score(job)
     assert result["sensor_fault"]["kind"] == "runaway_odometry"
     assert result["contact"] is None
+
+
+def test_a_repeated_scan_of_nothing_but_a_thin_pole_stops_the_robot():
+    pole = {"at": (1.3, 0.0), "radius": 0.015, "height": 1.0}
+    values = {"posts": [pole], "operator.commands": [(0, 0.8, 0.0, 0.0)], "duration": 2.5}
+    config = load_profile("generic", LONG)
+    faults = [Fault.parse("repeated_cloud,start=0.6")]
+    simulator = Simulator(Scenario().changed(values), config, faults=faults)
+    outcome = drive(simulator, LayerController(config))
+    assert not outcome.contacts
+    assert "the same cloud again" in outcome.ticks[-1].decision.reason
