@@ -42,8 +42,8 @@ class RepeatCheck:
         A cloud with noise in it is frozen if two of three things hold: odometry has moved since
         it first came, the robot was told to move, and the sensor used to send fresh noise. One
         without is frozen if the robot was told to move, and by odometry things should have come
-        nearer. So a featureless corridor is no fault, and nor is a robot that stands. A few returns,
-        as from a lone pole, can be the same by chance, so they need all three.
+        nearer. So a featureless corridor is no fault, and nor is a robot that stands. A few
+        returns, as from a lone pole, can be the same by chance, so they need all three.
         """
         ranges, xs = _sample(points, sensor)
         for first in self._clouds if ranges.any() else ():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from safe_sage_core.types import Array
-from safe_sage_perception.compiled import kernel
+from safe_sage_perception.compiled import kernel, step
 from safe_sage_perception.ground.cells import SAMPLES, SIDE, SURELY_HOLE, Limits
 from safe_sage_perception.occupancy.range_image import BEARINGS, bearing_bin
 
@@ -16,6 +16,7 @@ _LEARNING = 0.1  # the weight of one cell in one scan
 _SPARSE = 0.7  # returns to a cell, under which silence means nothing
 _IN_VIEW = 0.8  # of its usual height, that the sensor must be above the missing floor
 _EVIDENCE = 1.5 * SURELY_HOLE  # within two cells, so one cell is never enough
+_SHADOW = 2  # cells under an edge that may have few returns, or none
 
 
 @kernel
@@ -81,11 +82,8 @@ def edges(cells: Array, row0: int, column0: int, reach: int, limits: Limits) -> 
             if not cell["floor"] or (row - row0) ** 2 + (column - column0) ** 2 > reach**2:
                 continue
             for dr, dc in ((0, 1), (1, 0), (0, -1), (-1, 0)):
-                other = cells[row + dr, column + dc]
-                last |= not other["floor"]
-                below = cell["level"] - other["level"]
-                sure = min(cell["count"], other["count"]) >= SAMPLES
-                cliff |= sure and other["floor"] and below > 1.5 * max(limits.drop, limits.step)
+                last |= not cells[row + dr, column + dc]["floor"]
+                cliff |= _is_cliff(cells, row, column, dr, dc, limits)
             for near in range(25 if last else 0):
                 other = cells[row + near // 5 - 2, column + near % 5 - 2]
                 evidence += 0.0 if other["floor"] else max(other["hole"], 0.0)
@@ -97,3 +95,18 @@ def edges(cells: Array, row0: int, column0: int, reach: int, limits: Limits) -> 
             if marked[row, column]:
                 points[count, 0], points[count, 1], count = column, row, count + 1
     return points[:count]
+
+
+@step
+def _is_cliff(cells: Array, row: int, column: int, dr: int, dc: int, limits: Limits) -> bool:
+    """Whether the next well-seen cell in the direction (dr, dc) is floor, but a drop lower.
+
+    Floor below an edge can be reached by a way round, and then has no holes to give it away.
+    """
+    cell, size = cells[row, column], len(cells)
+    for skipped in range(_SHADOW + 1 if cell["count"] >= SAMPLES else 0):
+        r, c = row + (skipped + 1) * dr, column + (skipped + 1) * dc
+        if 0 <= r < size and 0 <= c < size and cells[r, c]["count"] >= SAMPLES:
+            most = 1.5 * max(limits.drop, limits.step) + skipped * SIDE * limits.gradient
+            return bool(cells[r, c]["floor"] and cell["level"] - cells[r, c]["level"] > most)
+    return False
